@@ -1,0 +1,3 @@
+"""vitald: heart rate and breathing from a bedside radar."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,1 @@
+"""Turns blocks from any radar into chest motion, a second at a time."""

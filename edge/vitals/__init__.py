@@ -1,0 +1,1 @@
+"""Turns chest motion into a reading a second: presence, motion, breathing and heart."""

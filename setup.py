@@ -1,0 +1,32 @@
+"""Builds the Cython kernels; everything else is in pyproject.toml."""
+
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+DIRECTIVES = {
+    "language_level": 3,
+    # Each kernel checks its shapes once, at the boundary.
+    "boundscheck": False,
+    "wraparound": False,
+    "initializedcheck": False,
+    "cdivision": True,
+}
+# No -march: a wheel must run on any processor of its architecture.
+FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fcx-limited-range"]
+
+kernels = [
+    Extension(
+        f"edge.dsp_c.{source.stem}",
+        [str(source)],
+        include_dirs=["edge/dsp_c"],
+        libraries=["m"],
+        extra_compile_args=FLAGS,
+    )
+    for source in sorted(Path("edge/dsp_c").glob("*.pyx"))
+]
+setup(
+    ext_modules=cythonize(kernels, build_dir="build/cython", compiler_directives=DIRECTIVES),
+    options={"build_ext": {"parallel": 2}},
+)
