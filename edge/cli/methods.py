@@ -1,0 +1,16 @@
+"""`vitald methods`: the heart-rate estimators, one a line, name first."""
+
+import argparse
+
+from edge.vitals.methods import METHODS
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Choose one with `vitald analyze --method NAME`, or `method` in the configuration."
+
+
+def main(args: argparse.Namespace) -> int:
+    width = max(map(len, METHODS))
+    for name, method in METHODS.items():
+        print(f"{name:<{width}}  {method.summary}")
+    return 0

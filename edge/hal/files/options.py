@@ -1,0 +1,78 @@
+"""What the user says about a recording, and the limits that every format shares."""
+
+import io
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.errors import InputError
+from edge.types import MAX_RATE_HZ, MIN_RATE_HZ, Block, Gap, Kind, Signal
+
+MIN_DURATION_S = 10.0
+MAX_BLOCK_ROWS = 4096
+MAX_MAGNITUDE = 1e30  # far above any radar's output, and its powers do not overflow
+CARRIER_GHZ = (0.3, 300.0)
+BIN_M = (0.0001, 10.0)
+
+
+@dataclass(frozen=True, slots=True)
+class Options:
+    rate_hz: float | None
+    carrier_ghz: float | None
+    columns: Sequence[str] | None
+    bin_m: float | None
+
+    def __post_init__(self) -> None:
+        for flag, value, (low, high), unit in (
+            ("--rate", self.rate_hz, (MIN_RATE_HZ, MAX_RATE_HZ), "Hz"),
+            ("--carrier-ghz", self.carrier_ghz, CARRIER_GHZ, "GHz"),
+            ("--bin-m", self.bin_m, BIN_M, "m"),
+        ):
+            if value is not None and not low <= value <= high:
+                raise InputError(f"{flag} {value:g} is out of range; give {low:g} to {high:g} {unit}")
+        if self.columns is not None:
+            names = {name.strip().casefold() for name in self.columns} - {""}
+            if not 1 <= len(names) == len(self.columns) <= 2:
+                raise InputError("--columns takes one name (phase) or two different ones (I,Q)")
+
+    def stated_rate_hz(self) -> float:
+        """The rate of a file that has no times."""
+        if self.rate_hz is None:
+            raise InputError("no time_s column gives the sample rate; state it with --rate HZ")
+        return self.rate_hz
+
+    def signal(self, kind: Kind, rate_hz: float, *, simulated: bool) -> Signal:
+        if self.bin_m is not None and kind != Kind.PROFILE:
+            raise InputError("this recording has no range bins; leave out --bin-m")
+        return Signal(kind, rate_hz, self.carrier_ghz, self.bin_m, simulated=simulated)
+
+
+# Yields a block first, or raises InputError. The caller adds the file's name to the message.
+Reader = Callable[[io.BufferedReader, Options], Iterator[Block | Gap]]
+
+
+def check_duration(rows: int, rate_hz: float) -> None:
+    if rows + 1 < MIN_DURATION_S * rate_hz:
+        raise InputError(
+            f"too short: {rows} samples at {rate_hz:.4g} Hz last {rows / rate_hz:.1f} s; "
+            f"a rate needs at least {MIN_DURATION_S:g} s, and a minute is better"
+        )
+
+
+def check_values(values: NDArray[Any], place: Callable[[int], str]) -> None:
+    """Refuse NaN, infinity and absurd sizes. `place` names a row for the message."""
+    usable = np.abs(values) <= MAX_MAGNITUDE
+    if not usable.all():
+        index = tuple(np.argwhere(~usable)[0])
+        value = values[index]
+        what = (
+            "NaN"
+            if np.isnan(value)
+            else "an infinite value"
+            if np.isinf(value)
+            else f"the huge value {value}"
+        )
+        raise InputError(f"{place(int(index[0]))} holds {what}; remove or repair that sample")

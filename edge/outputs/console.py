@@ -1,0 +1,90 @@
+"""Readings as lines of text: a table for people, JSON Lines and CSV for programs."""
+
+import csv
+import io
+import json
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, TextIO
+
+Record = Mapping[str, Any]
+
+
+class _Layout(NamedTuple):
+    header: Callable[[Record], str]
+    line: Callable[[Record], str]
+
+
+class Printer:
+    """Writes a line for each record, after a header that suits the first."""
+
+    def __init__(self, layout: _Layout, stream: TextIO, live: bool) -> None:
+        self._layout = layout
+        self._stream = stream
+        self._live = live
+        self._started = False
+
+    def write(self, record: Record) -> None:
+        header = "" if self._started else self._layout.header(record)
+        self._started = True
+        self._stream.write(header + self._layout.line(record))
+        if self._live:
+            self._stream.flush()
+
+
+def clock_text(seconds: int) -> str:
+    return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+
+
+_TABLE_ROW = "{:>8}  {:<8}  {:>10}  {:>5}  {:>11}  {:>5}  {:>10}  {}"
+
+
+def _table_header(record: Record) -> str:
+    names = ("time", "state", "heart /min", "conf.", "breath /min", "conf.", "distance m", "note")
+    return _TABLE_ROW.format(*names) + "\n"
+
+
+def _table_line(record: Record) -> str:
+    cells = [clock_text(record["t_s"]), record["state"]]
+    for vital in ("heart", "breath"):
+        bpm = record[f"{vital}_bpm"]
+        cells += ["-", "-"] if bpm is None else [f"{bpm:.1f}", f"{record[f'{vital}_confidence']:.2f}"]
+    cells.append("-" if record["distance_m"] is None else f"{record['distance_m']:.2f}")
+    notes = (
+        record["simulated"] and "SIMULATED",
+        record["target"] and f"person {record['target'] + 1}",
+        record.get("fault"),
+    )
+    return _TABLE_ROW.format(*cells, ", ".join(filter(None, notes))).rstrip() + "\n"
+
+
+def _json_line(record: Record) -> str:
+    return json.dumps(dict(record), separators=(",", ":"), allow_nan=False) + "\n"
+
+
+def _csv_cell(value: Any) -> Any:
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, tuple | list):
+        return " ".join(map(str, value))
+    if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):
+        return "'" + value  # a spreadsheet would run it as a formula
+    return value
+
+
+def _csv_line(record: Record) -> str:
+    line = io.StringIO()
+    csv.writer(line).writerow(map(_csv_cell, record.values()))
+    return line.getvalue().removesuffix("\r\n") + "\n"
+
+
+_LAYOUTS = {
+    "table": _Layout(_table_header, _table_line),
+    "jsonl": _Layout(lambda record: "", _json_line),
+    "csv": _Layout(lambda record: ",".join(record) + "\n", _csv_line),
+}
+FORMATS = tuple(_LAYOUTS)
+
+
+def printer(format: str, stream: TextIO, *, live: bool = False) -> Printer:
+    """A printer for one of `FORMATS`. `live` flushes each line."""
+    return Printer(_LAYOUTS[format], stream, live)

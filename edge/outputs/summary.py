@@ -1,0 +1,74 @@
+"""A few lines that sum up any number of readings, in bounded memory."""
+
+from bisect import bisect_left
+from collections import Counter
+from itertools import accumulate
+
+from edge.outputs.console import clock_text
+from edge.types import Reading, State
+
+_PRESENT = (State.STILL, State.MOVING, State.PAUSE)
+
+
+class Summary:
+    """Describes the main person."""
+
+    def __init__(self) -> None:
+        self._states: Counter[State] = Counter()
+        # Seconds at each rate, in tenths: a few thousand keys at most, however long the night.
+        self._heart: Counter[int] = Counter()
+        self._breath: Counter[int] = Counter()
+        self._fault: str | None = None
+        self._simulated = False
+
+    def add(self, reading: Reading) -> None:
+        if reading.target != 0:
+            return
+        self._states[reading.state] += 1
+        self._fault = reading.fault or self._fault
+        self._simulated |= reading.simulated
+        for tenths, bpm in ((self._heart, reading.heart_bpm), (self._breath, reading.breath_bpm)):
+            if bpm is not None:
+                tenths[round(bpm * 10)] += 1
+
+    def lines(self) -> list[str]:
+        present_s = sum(self._states[state] for state in _PRESENT)
+        states = ", ".join(f"{state} {clock_text(count)}" for state, count in self._states.most_common())
+        rows = {
+            "Signal": clock_text(self._states.total()) + (" SIMULATED" if self._simulated else ""),
+            "Present": f"{clock_text(present_s)} ({self._share(present_s)})",
+            "States": states or "-",
+            "Heart": self._rates(self._heart),
+            "Breathing": self._rates(self._breath),
+        }
+        lines = [f"{name:<10} {text}" for name, text in rows.items()]
+        if not self._heart and not self._breath:
+            lines.append(f"No rates: {self._hint()}.")
+        return lines
+
+    def _share(self, seconds: int) -> str:
+        return f"{seconds / max(self._states.total(), 1):.0%}"
+
+    def _rates(self, tenths: Counter[int]) -> str:
+        if not tenths:
+            return "-"
+        rates = sorted(tenths)
+        ranks = list(accumulate(tenths[rate] for rate in rates))
+        count = ranks[-1]
+        median = sum(rates[bisect_left(ranks, rank)] for rank in ((count + 1) // 2, count // 2 + 1)) / 2
+        return (
+            f"median {median / 10:.1f} /min, range {rates[0] / 10:.1f} to {rates[-1] / 10:.1f}, "
+            f"coverage {self._share(count)}"
+        )
+
+    def _hint(self) -> str:
+        settled = (state for state, _ in self._states.most_common() if state != State.STARTING)
+        match next(settled, None):
+            case State.FAULT:
+                return f"the signal is unusable ({self._fault}); check the radar, its gain and --columns"
+            case State.ABSENT:
+                return "nobody was detected; check the radar's aim, --columns and --rate"
+            case State.MOVING:
+                return "there was too much movement; record someone at rest"
+            case _:
+                return "no steady rhythm was found; record a minute or more, and check --rate and --subject"
