@@ -68,7 +68,8 @@ class Table:
             # Surplus cells may be decimal commas, which would shift every value after them.
             if len(cells) <= max(columns) or any(cells[len(self.names) :]):
                 raise InputError(
-                    f"line {number} has {len(cells)} fields, but the header has {len(self.names)}: "
+                    f"line {number} has {len(cells)} field{'s' * (len(cells) > 1)}, "
+                    f"but the header has {len(self.names)}: "
                     f"{_quote(text)}; repair or remove the line, and write decimals with a point"
                 )
             rows.append([number, *(_number(cells[at], self.names[at], number) for at in columns)])

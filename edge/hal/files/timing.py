@@ -13,12 +13,13 @@ MAX_HOLE_S = 86400.0
 _HEAD_S = 9.0  # less than the shortest recording, so cutting a file never changes its rate
 _MAX_HEAD_ROWS = 32768
 _RATE_TOLERANCE = 0.02
+_RANGE_TOLERANCE = 0.005
 _CATCH_UP_S = 1.2  # rows that were only stamped late are back on time within this
 _BLOCK_S = 4.0
 _RATE_MEMORY_BLOCKS = 16
 _SETTLE_S = 20.0  # an error in signal time is spread over this long
 _DEAD_BAND_S = 0.001  # so that an evenly sampled file keeps one exact rate
-_MAX_DRIFT = 0.1
+_MAX_DRIFT = 0.08
 _LOST_S = 3.0
 
 
@@ -49,10 +50,8 @@ def measure(times_s: Floats, stated_rate_hz: float | None) -> Pace:
     if len(times_s) < 8:
         raise InputError(f"too short: only {len(times_s)} rows; a rate needs at least {MIN_DURATION_S:g} s")
     times_s = times_s[: max(_head_rows(times_s), 8)] - times_s[0]
-    if times_s[-1] < 1e-9:
-        raise InputError("time_s does not advance; repair it, or remove the column and use --rate HZ")
     pace = _fit(times_s)
-    if not MIN_RATE_HZ * (1 - _RATE_TOLERANCE) <= pace.rate_hz <= MAX_RATE_HZ * (1 + _RATE_TOLERANCE):
+    if abs(pace.rate_hz / _in_range(pace.rate_hz) - 1) > _RANGE_TOLERANCE:
         raise InputError(
             f"time_s gives a sample rate of {pace.rate_hz:.4g} Hz, outside {MIN_RATE_HZ:g} to "
             f"{MAX_RATE_HZ:g} Hz; check that it is in seconds, or resample the recording"
@@ -69,7 +68,9 @@ def _fit(times_s: Floats) -> Pace:
     steps_s = np.diff(times_s)
     lag = max(len(times_s) // 4, 1)
     rough_s = float(np.median(times_s[lag:] - times_s[:-lag])) / lag
-    tick_s = float(np.median(steps_s[steps_s > min(rough_s, float(np.median(steps_s))) / 2]))
+    if rough_s < 1e-12:
+        raise InputError("time_s does not advance; repair it, or remove the column and use --rate HZ")
+    tick_s = float(np.median(steps_s[steps_s > rough_s / 4]))
     holes = [at for at, _ in _holes(times_s, min(rough_s, tick_s), tick_s, len(times_s))]
     if len(holes) > 4:
         # 60 Hz written with two decimals looks like 100 Hz full of holes, but never strays from a line.
@@ -77,7 +78,7 @@ def _fit(times_s: Floats) -> Pace:
         if np.ptp(residuals_s) < 1.1 * tick_s:
             holes, tick_s = [], float(steps_s.max())
     period_s, residuals_s = _slope(np.split(times_s, holes))
-    rate_hz = 1 / (period_s if period_s > 0 else tick_s)
+    rate_hz = 1 / (period_s if period_s > 1e-12 else rough_s)
     # Prefer the round figure that the radar was set to, where the times cannot tell the difference.
     doubt_hz = rate_hz * min((residuals_s.std() + 1e-7) / times_s[-1], 1e-3)
     rounded = (round(rate_hz, digits) for digits in range(7))
@@ -110,7 +111,7 @@ class Clock:
     """
 
     def __init__(self, pace: Pace) -> None:
-        self.rate_hz = pace.rate_hz
+        self.rate_hz = _in_range(pace.rate_hz)
         self.lost = False  # no plausible rate keeps up with the times
         self._pace = pace
         self._block_rows = min(round(_BLOCK_S * pace.rate_hz), MAX_BLOCK_ROWS)
@@ -148,9 +149,14 @@ class Clock:
         self._marks.append((self._rows + middle, middle_s))
         self._rows += count
         self._sampled_s += count / self.rate_hz
-        self.lost = abs(error_s) > _LOST_S
         if abs(error_s) > _DEAD_BAND_S:
             (old_row, old_s), (new_row, new_s) = self._marks[0], self._marks[-1]
-            period_s = (new_s - old_s) / (new_row - old_row) * (1 + error_s / _SETTLE_S)
-            stretch = min(max(period_s * self._pace.rate_hz, 1 - _MAX_DRIFT), 1 + _MAX_DRIFT)
-            self.rate_hz = self._pace.rate_hz / stretch
+            stretch = (new_s - old_s) / (new_row - old_row) * self._pace.rate_hz
+            self.lost = abs(error_s) > _LOST_S and abs(stretch - 1) > _MAX_DRIFT
+            stretch = min(max(stretch + error_s / _SETTLE_S, 1 - _MAX_DRIFT), 1 + _MAX_DRIFT)
+            self.rate_hz = _in_range(self._pace.rate_hz / stretch)
+
+
+def _in_range(rate_hz: float) -> float:
+    """A radar that is set to a limit of the range may be measured just beyond it."""
+    return min(max(rate_hz, MIN_RATE_HZ), MAX_RATE_HZ)

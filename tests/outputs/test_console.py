@@ -1,0 +1,96 @@
+import csv
+import io
+import json
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from edge.outputs.console import FORMATS, printer
+from edge.outputs.summary import Summary
+from edge.types import Reading, State
+
+STILL = Reading(3725, 0, State.STILL, 61.2, 14.0, 0.93, 0.8, (3723.5, 3724.48), 0.85)
+FAULT = Reading(7, 1, State.FAULT, simulated=True, fault="flat signal")
+
+
+def printed(format, *records):
+    stream = io.StringIO()
+    output = printer(format, stream)
+    for record in records:
+        output.write(record)
+    return stream.getvalue()
+
+
+def test_table():
+    assert printed("table", STILL.as_dict(), FAULT.as_dict()).splitlines() == [
+        "    time  state     heart /min  conf.  breath /min  conf.  distance m  note",
+        " 1:02:05  still           61.2   0.93         14.0   0.80        0.85",
+        " 0:00:07  fault              -      -            -      -           -"
+        "  SIMULATED, person 2, flat signal",
+    ]
+
+
+def test_jsonl_keeps_every_key_and_the_daemons():
+    record = STILL.as_dict() | {"seq": 4}
+    assert json.loads(printed("jsonl", record)) == record | {"beats_s": [3723.5, 3724.48]}
+
+
+def test_csv_has_one_header_and_empty_cells_for_null():
+    still, fault = csv.DictReader(io.StringIO(printed("csv", STILL.as_dict(), FAULT.as_dict())))
+    assert list(still) == list(STILL.as_dict())
+    assert (still["state"], still["beats_s"], still["simulated"]) == ("still", "3723.5 3724.48", "false")
+    assert (fault["heart_bpm"], fault["beats_s"], fault["simulated"]) == ("", "", "true")
+
+
+def test_csv_text_stays_text():
+    (row,) = csv.DictReader(io.StringIO(printed("csv", FAULT.as_dict() | {"fault": '=1+1,"x"'})))
+    assert row["fault"] == "'" + '=1+1,"x"'
+
+
+@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("live", [False, True])
+def test_only_a_live_printer_flushes(tmp_path, format, live):
+    path = tmp_path / "out"
+    with path.open("w") as stream:
+        printer(format, stream, live=live).write(STILL.as_dict())
+        assert path.read_text() == (printed(format, STILL.as_dict()) if live else "")
+
+
+def summed(readings):
+    summary = Summary()
+    for reading in readings:
+        summary.add(reading)
+    return summary.lines()
+
+
+def test_summary_describes_the_main_person():
+    assert summed([Reading(1, 0, State.STARTING), Reading(2, 0, State.MOVING), STILL, STILL, FAULT]) == [
+        "Signal     0:00:04",
+        "Present    0:00:03 (75%)",
+        "States     still 0:00:02, starting 0:00:01, moving 0:00:01",
+        "Heart      median 61.2 /min, range 61.2 to 61.2, coverage 50%",
+        "Breathing  median 14.0 /min, range 14.0 to 14.0, coverage 50%",
+    ]
+
+
+@given(st.lists(st.integers(35, 220), min_size=1))
+def test_summary_agrees_with_numpy(rates):
+    lines = summed(Reading(1, 0, State.STILL, heart_bpm=rate) for rate in rates)
+    assert f"median {np.median(rates):.1f} /min, range {min(rates):.1f} to {max(rates):.1f}" in lines[3]
+
+
+@pytest.mark.parametrize(
+    ("state", "hint"),
+    [
+        (State.FAULT, "flat signal"),
+        (State.ABSENT, "nobody"),
+        (State.MOVING, "movement"),
+        (State.STARTING, "minute"),
+    ],
+)
+def test_summary_says_why_there_are_no_rates(state, hint):
+    lines = summed([Reading(1, 0, state, simulated=True, fault="flat signal")])
+    assert "SIMULATED" in lines[0]
+    assert hint in lines[-1]
