@@ -4,7 +4,7 @@ import csv
 import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, repeat
+from itertools import chain
 
 import numpy as np
 
@@ -48,16 +48,17 @@ class Table:
 
     def _parse_plain(self, lines: Lines, columns: Sequence[int]) -> Floats | None:
         """The fast way, for a batch in which every line is an ordinary row."""
-        texts = lines.texts
-        if not texts or "" in texts or set(map(str.count, texts, repeat(","))) != {len(self.names) - 1}:
+        if not any(lines.texts):
             return None
-        if '"' in "".join(texts):
-            return None
+        # Unlike `usecols`, a field for every column makes NumPy check each row's length.
+        fields = [(str(at), "f8" if at in columns else "U1") for at in range(len(self.names))]
         try:
-            values = np.loadtxt(texts, delimiter=",", comments=None, usecols=columns, ndmin=2)
+            values = np.loadtxt(lines.texts, fields, comments=None, delimiter=",", quotechar='"', ndmin=1)
         except ValueError:
             return None
-        return np.column_stack([np.arange(len(texts)) + lines.first, values])
+        if len(values) != len(lines.texts):  # it skipped blank lines, so their numbers are lost
+            return None
+        return np.column_stack([np.arange(len(values)) + lines.first, *(values[str(at)] for at in columns)])
 
     def _parse_each(self, lines: Lines, columns: Sequence[int]) -> Floats:
         rows = []
