@@ -1,0 +1,93 @@
+"""What tells breathing from a machine, and where each breath falls."""
+
+from libc.math cimport M_PI, cos, fabs, sin, sqrt
+
+
+cdef struct Tone:
+    double cosine
+    double sine
+    double offset
+    double energy
+
+
+cdef Tone _fit(const double[::1] x, const double[::1] taper, double angle) noexcept nogil:
+    """Least squares about the middle, where the even taper makes the sine independent of the rest."""
+    cdef Py_ssize_t i, half = x.shape[0] // 2
+    cdef double c = cos(angle / 2), s = sin(angle / 2), turn_c = cos(angle), turn_s = sin(angle)
+    cdef double xc = 0, xs = 0, x1 = 0, cc = 0, c1 = 0, total = 0, w, even, ss
+    cdef Tone tone
+    for i in range(half):
+        w = taper[half + i]
+        even = w * (x[half + i] + x[half - 1 - i]) / 2
+        xc += even * c
+        x1 += even
+        xs += w * s * (x[half + i] - x[half - 1 - i]) / 2
+        cc += w * c * c
+        c1 += w * c
+        total += w
+        c, s = c * turn_c - s * turn_s, s * turn_c + c * turn_s
+    ss = total - cc
+    xc -= x1 * c1 / total
+    cc -= c1 * c1 / total
+    tone.cosine = xc / cc if cc > 1e-9 else 0
+    tone.sine = xs / ss if ss > 1e-9 else 0
+    tone.offset = (x1 - tone.cosine * c1) / total
+    tone.energy = tone.cosine * xc + tone.sine * xs
+    return tone
+
+
+def remove_tone(double[::1] samples, const double[::1] taper, double near):
+    """Subtract the constant and the sinusoid that fit best, weighted by a symmetric taper.
+
+    The search covers one bin either side of `near`. That, and the frequency returned, are in
+    cycles per window.
+    """
+    cdef Py_ssize_t i, n = samples.shape[0]
+    if n < 4 or n % 2 or taper.shape[0] != n:
+        raise ValueError("the samples and the taper must have the same even length, 4 or more")
+    cdef double bin_angle = 2 * M_PI / n
+    cdef double angle = near * bin_angle, step = bin_angle / 2
+    cdef double below, at, above, bend, c, s, turn_c, turn_s
+    cdef Tone tone
+    with nogil:
+        for i in range(4):
+            below = _fit(samples, taper, angle - step).energy
+            at = _fit(samples, taper, angle).energy
+            above = _fit(samples, taper, angle + step).energy
+            bend = 2 * at - below - above
+            if bend > fabs(above - below) / 2:
+                angle += step * (above - below) / (2 * bend)
+                step /= 8
+            else:
+                angle += step if above > below else -step
+                step /= 2
+        tone = _fit(samples, taper, angle)
+        c, s = cos(angle * (1 - n) / 2), sin(angle * (1 - n) / 2)
+        turn_c, turn_s = cos(angle), sin(angle)
+        for i in range(n):
+            samples[i] -= tone.offset + tone.cosine * c + tone.sine * s
+            c, s = c * turn_c - s * turn_s, s * turn_c + c * turn_s
+    return angle / bin_angle
+
+
+def crossings(const double[::1] wave, double margin, double[::1] out):
+    """Write when the wave crosses zero, in samples, and return how often (at most `len(out)`).
+
+    A crossing counts once the wave has gone from `margin` times its RMS on one side to as much on
+    the other, so rising and falling ones alternate.
+    """
+    cdef Py_ssize_t i, count = 0
+    cdef double level = 0, side = 0, latest = 0
+    with nogil:
+        for i in range(wave.shape[0]):
+            level += wave[i] * wave[i]
+        level = margin * sqrt(level / wave.shape[0])
+        for i in range(wave.shape[0]):
+            if i and (wave[i] > 0) != (wave[i - 1] > 0):
+                latest = i - wave[i] / (wave[i] - wave[i - 1])
+            if fabs(wave[i]) > level and wave[i] * side <= 0:
+                if side and count < out.shape[0]:
+                    out[count] = latest
+                    count += 1
+                side = 1 if wave[i] > 0 else -1
+    return count
