@@ -1,0 +1,161 @@
+"""Turns the I/Q track of one reflector into phase steps, deciding each second how to read it."""
+
+import math
+from collections import deque
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from edge.dsp_c.demodulate import phase_steps
+from edge.frontend.geometry import Arc, Circle, Cloud
+from edge.types import Complexes, Floats
+
+HISTORY_S = 20
+_SHORT_FIT_S = 7  # tried next, so that a movement is soon forgotten
+_BLOB_S = 12
+_RECENT_S = 4
+_RUN_UP_S = 2  # longer than any repaired gap
+_TYPICAL_S = 120
+_NOISE_LAG_S = 0.04  # noise is uncorrelated over this, even after a module's own low-pass filter
+_LEVEL_S = 0.15
+_LINE_RMS_RAD = 0.35  # an arc much longer than this would have shown its curvature
+_MAX_NOISE_RAD = 0.05
+_MAX_IMAGE = 0.35  # an axis ratio of about 2
+_CORE = 0.3
+
+
+class Shape(Enum):
+    POINT = auto()  # noise only
+    LINE = auto()  # a short arc, or a single channel
+    CIRCLE = auto()
+    BLOB = auto()  # several reflectors, whose sum wanders near the centre
+
+
+class View(NamedTuple):
+    """A way to read phase from a track."""
+
+    shape: Shape
+    centre: complex
+    radius: float = 0.0
+    image: complex = 0j
+    gradient: complex = 0j  # radians per unit of I and Q, on a line
+
+
+class Demodulator:
+    def __init__(self, rate_hz: float, *, balance: bool) -> None:
+        self._rate_hz = rate_hz
+        self._balance = balance
+        self._lag = max(1, round(_NOISE_LAG_S * rate_hz))
+        self._follow = 1 - math.exp(-1 / (_LEVEL_S * rate_hz))
+        self._image = 0j
+        self._noise = math.inf
+        self._swings: deque[float] = deque(maxlen=_TYPICAL_S)
+        self._silent_s = 0
+        self._view: View | None = None
+        self._last_echo_view: View | None = None
+
+    @property
+    def no_echo(self) -> bool:
+        return self._silent_s > 0
+
+    def update(
+        self, track: Complexes, count: int, former: Complexes | None = None
+    ) -> tuple[Floats, Complexes]:
+        """Return the steps and the echo for the last `count` samples, which make one second.
+
+        `former` is the track that was followed until now, if that was another.
+        """
+        if former is not None:
+            self._last_echo_view, self._noise = None, math.inf
+            self._swings.clear()
+        view = self._choose(track)
+        steps, echo = self._read(track, count, view)
+        if self._view is not None and (view is not self._view or former is not None):
+            old_steps, old_echo = self._read(track if former is None else former, count, self._view)
+            # An axis has no sign of its own, so it takes the one that carries the motion on.
+            if view.shape is Shape.LINE and np.dot(*_present(steps, old_steps)) < 0:
+                mirrored = view.centre - 2j * view.gradient * view.radius**2
+                view = view._replace(centre=mirrored, gradient=-view.gradient)
+                steps, echo = self._read(track, count, view)
+            # A sudden change of view, once a second, would look like a pulse of 60.
+            old_share = np.arange(count - 1, -1, -1) / count
+            steps += old_share * (old_steps - steps)
+            echo += old_share * (old_echo - echo)
+        self._view = view
+        if view.shape is not Shape.POINT:
+            self._last_echo_view = view
+        return steps, echo
+
+    def _read(self, track: Complexes, count: int, view: View) -> tuple[Floats, Complexes]:
+        steps, echo = np.empty(count), np.empty(count, complex)
+        follow = self._follow if view.shape is Shape.BLOB else 0.0
+        core = math.inf if view.shape is Shape.POINT else _CORE * view.radius
+        track = track[-count - round(_RUN_UP_S * self._rate_hz) :]
+        phase_steps(track, view.centre, view.image, view.gradient, core, follow, steps, echo)
+        return steps, echo
+
+    def _last(self, track: Complexes, seconds: float) -> Complexes:
+        return track[-round(seconds * self._rate_hz) :]
+
+    def _choose(self, track: Complexes) -> View:
+        recent = Cloud.of(self._last(track, _RECENT_S), self._lag)
+        if self._is_noise(recent):
+            self._silent_s += 1
+            if self._silent_s == _TYPICAL_S // 2:  # whoever comes next is a new reflector
+                self._swings.clear()
+                self._last_echo_view = None
+            return View(Shape.POINT, recent.mean)
+        self._silent_s = 0
+        swing = math.sqrt(recent.along)
+        self._swings.append(swing)
+        typical = sorted(self._swings)[len(self._swings) // 2]
+        last = self._last_echo_view
+        if last and swing < 0.25 * typical:  # a held breath shows too little of the shape to fit
+            return last
+        circle = self._fit_circle(track) or self._fit_circle(self._last(track, _SHORT_FIT_S))
+        if circle:
+            return View(Shape.CIRCLE, circle.centre, circle.radius, self._image)
+        if last and last.shape is Shape.CIRCLE:
+            arc = Arc(self._last(track, _RECENT_S), last.image)
+            if arc.error_from(last.centre, last.radius) < min(2 * arc.line_error, 0.25 * last.radius):
+                return last
+        cloud = Cloud.of(self._last(track, _BLOB_S), self._lag)
+        width = 0.08 if last and last.shape is Shape.BLOB else 0.2
+        if cloud.across > max(width * cloud.along, 3 * self._noise):
+            return View(Shape.BLOB, self._blob_centre(track), math.sqrt(cloud.power), self._image)
+        radius = max(typical / _LINE_RMS_RAD, math.sqrt(self._noise / 2) / _MAX_NOISE_RAD)
+        axis = cloud.axis
+        return View(Shape.LINE, cloud.mean + 1j * axis * radius, radius, gradient=axis / radius)
+
+    def _blob_centre(self, track: Complexes) -> complex:
+        return Cloud.of(track, self._lag).mean
+
+    def _is_noise(self, recent: Cloud) -> bool:
+        if recent.power < 1e-200:
+            return True
+        if recent.noise:
+            self._noise = min(recent.noise, 1.1 * self._noise)
+        else:
+            return False
+        # Fast movement is as rough as noise, but far stronger than the noise has lately been.
+        white = recent.power < recent.noise * (1.1 + 3.5 / math.sqrt(recent.samples))
+        return white and recent.power < 10 * self._noise
+
+    def _fit_circle(self, track: Complexes) -> Circle | None:
+        arc = Arc(track, self._image)
+        circle = arc.circle()
+        if circle and self._balance and arc.roundness > 0.4:
+            image, error = arc.ellipse() or (0j, math.inf)
+            if error < min(0.1, 0.9 * circle.error / circle.radius) and abs(image) < _MAX_IMAGE:
+                self._image += 0.5 * (image - self._image)
+                arc = Arc(track, self._image)
+                circle = arc.circle()
+        if circle and circle.error < min(0.5 * arc.line_error, 0.2 * circle.radius):
+            return circle
+        return None
+
+
+def _present(steps: Floats, others: Floats) -> tuple[Floats, Floats]:
+    present = ~np.isnan(steps)
+    return steps[present], others[present]

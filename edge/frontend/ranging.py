@@ -1,0 +1,71 @@
+"""Finds the range at which somebody breathes, and follows it."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from edge.dsp_c.ranging import Activity
+from edge.types import Floats
+
+_CLUTTER_S = 2.0
+_SLOW_HZ = 2.5
+_VOTE_FOLLOW = 0.2
+_TYPICAL_S = 120
+_SETTLE_S = 4
+_LEAD = 1.6
+_LEAD_S = 3
+_MIN_VOTE = 0.1
+
+
+class RangeMap:
+    """Votes, from 0 to 1, for the bins that have lately moved like a chest."""
+
+    def __init__(self, rate_hz: float, bins: int) -> None:
+        smooth = 1 - math.exp(-2 * math.pi * min(_SLOW_HZ, rate_hz / 8) / rate_hz)
+        self._activity = Activity(bins, 1 / (_CLUTTER_S * rate_hz), smooth)
+        self._moving, self._slow = np.empty(bins), np.empty(bins)
+        self._peaks: deque[float] = deque(maxlen=_TYPICAL_S)
+        self.votes = np.zeros(bins)
+        self.energy = np.zeros(bins)  # on the same scale, without the preference for slow motion
+
+    def update(self, frames: Floats) -> None:
+        self._activity.process(frames, self._moving, self._slow)
+        # A fan, or the noise on a strong static echo, has little of its energy at low frequencies.
+        score = self._slow * np.minimum(self._slow / (self._moving + 1e-300), 0.5) ** 2
+        best = score.argmax()
+        self._peaks.append(score[best])
+        # A burst of movement counts as one second like any other; a held breath counts for little.
+        scale = max(score[best], sorted(self._peaks)[len(self._peaks) // 2], 1e-300)
+        self.votes += _VOTE_FOLLOW * (score / scale - self.votes)
+        weight = score[best] / scale / max(self._moving[best], 1e-200)
+        self.energy += _VOTE_FOLLOW * (self._moving * weight - self.energy)
+
+
+class RangeTrack:
+    """One person's bin. It moves only to a bin that has led clearly for some seconds."""
+
+    def __init__(self) -> None:
+        self.bin = 0
+        self._age_s = 0
+        self._behind_s = 0
+
+    def update(self, votes: Floats) -> None:
+        best = int(votes.argmax())
+        self._age_s += 1
+        behind = votes[best] > max(_LEAD * votes[self.bin], _MIN_VOTE)
+        self._behind_s = self._behind_s + 1 if behind else 0
+        if self._age_s <= _SETTLE_S or self._behind_s >= _LEAD_S:
+            self.bin, self._behind_s = best, 0
+
+    def position(self, energy: Floats) -> float:
+        """The fractional bin of the peak at or beside this one, by a parabola through log energies."""
+        first = max(self.bin - 1, 0)
+        peak = first + int(energy[first : self.bin + 2].argmax())
+        if not 0 < peak < len(energy) - 1:
+            return peak
+        floor = 1e-4 * energy[peak] + 1e-300
+        near, top, far = (math.log(value + floor) for value in energy[peak - 1 : peak + 2])
+        if top < max(near, far) or near + far >= 2 * top:
+            return self.bin
+        return peak + (far - near) / (2 * (2 * top - near - far))

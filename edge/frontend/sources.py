@@ -1,0 +1,150 @@
+"""One unbroken stretch of each kind of signal, a second at a time, as chest motion."""
+
+import math
+
+import numpy as np
+
+from edge.dsp_c.glitch import LOOK_AHEAD, Differencer, Integrator
+from edge.dsp_c.screen import Spikes
+from edge.frontend.demodulator import HISTORY_S, Demodulator
+from edge.frontend.ranging import RangeMap, RangeTrack
+from edge.frontend.resampler import Resampler
+from edge.types import CHEST_RATE_HZ, Chest, Complexes, Floats, Kind, Signal
+
+# Faster I/Q is filtered to this rate first: that keeps noise and mains hum out of the demodulator.
+_WORK_RATE_HZ = 100
+_MAX_NATIVE_HZ = 125
+_WORK_CUTOFF_HZ = 37.5
+_WORK_HALF_WIDTH_S = 0.08
+_CHEST_CUTOFF_HZ = 23.0
+_GLITCH_FLOOR_RAD = 0.03
+_GLITCH_ISOLATION = 4.0
+_GLITCH_RARITY = 6.0
+_SPIKE_RATIO = 10.0
+
+
+class _Output:
+    """Sums phase steps without their glitches, and puts them on the chest clock."""
+
+    def __init__(self, rate_hz: float, start_rad: float = 0.0) -> None:
+        # At a low rate a whole heartbeat is one step, so only a larger step can be called a glitch.
+        floor_rad = _GLITCH_FLOOR_RAD * max(CHEST_RATE_HZ / rate_hz, 1) ** 2
+        self._integrator = Integrator(rate_hz, start_rad, floor_rad, _GLITCH_ISOLATION, _GLITCH_RARITY)
+        self.bandwidth_hz = min(rate_hz, CHEST_RATE_HZ) / 2
+        cutoff_hz = rate_hz / 2 if rate_hz < 1.02 * CHEST_RATE_HZ else _CHEST_CUTOFF_HZ
+        # Ten samples a side, but as few as six where ten would take long.
+        half_width_s = min(max(0.4, 3 / self.bandwidth_hz), 5 / self.bandwidth_hz)
+        self._resampler = Resampler(rate_hz, CHEST_RATE_HZ, cutoff_hz, half_width_s, LOOK_AHEAD)
+        self.delay_s = self._resampler.delay_s
+        self._waiting: Complexes | None = None
+
+    def phase(self, times_s: Floats, steps: Floats) -> Floats:
+        self._integrator.process(steps)
+        return self._resampler.push(times_s, steps[:, None]).ravel()
+
+    def phase_and_echo(self, times_s: Floats, steps: Floats, echo: Complexes) -> tuple[Floats, Complexes]:
+        self._integrator.process(steps)
+        waiting = np.full(LOOK_AHEAD, echo[0]) if self._waiting is None else self._waiting
+        echo = np.concatenate((waiting, echo))
+        self._waiting = echo[-LOOK_AHEAD:]
+        rows = np.empty((len(steps), 3))
+        rows[:, 0], rows[:, 1:] = steps, echo[:-LOOK_AHEAD, None].view(float)
+        rows = self._resampler.push(times_s, rows)
+        return rows[:, 0].copy(), rows[:, 1:].copy().view(complex).ravel()
+
+
+class PhaseSource:
+    def __init__(self, signal: Signal) -> None:
+        self._signal = signal
+        self._differencer = Differencer(signal.rate_hz)
+        self._output: _Output | None = None
+
+    def second(self, t_s: int, times_s: Floats, rows: Floats) -> Chest:
+        """Take the rows of one second, timed from its start. They are overwritten."""
+        values = rows[:, 0]
+        fresh = self._output is None
+        if self._output is None:
+            # A start too far out would leave no precision for the motion.
+            self._output = _Output(self._signal.rate_hz, values[0] if abs(values[0]) < 1e9 else 0.0)
+        self._differencer.process(values)
+        output = self._output
+        return Chest(
+            t_s,
+            output.phase(times_s, values),
+            output.bandwidth_hz,
+            output.delay_s,
+            carrier_ghz=self._signal.carrier_ghz,
+            fresh=fresh,
+        )
+
+
+class _Target:
+    """All that belongs to one person; the frames and the range map are shared."""
+
+    def __init__(self, rate_hz: float, kind: Kind) -> None:
+        self.range = RangeTrack()
+        # Imbalance in a profile radar's receiver puts an image in another bin, not an ellipse in this.
+        self.demodulator = Demodulator(rate_hz, balance=kind is Kind.IQ)
+        self.output = _Output(rate_hz)
+
+    def follow(self, times_s: Floats, history: Complexes, votes: Floats | None) -> tuple[Floats, Complexes]:
+        before = self.range.bin
+        if votes is not None:
+            self.range.update(votes)
+        former = None if self.range.bin == before else history[:, before]
+        steps, echo = self.demodulator.update(history[:, self.range.bin], len(times_s), former)
+        return self.output.phase_and_echo(times_s, steps, echo)
+
+
+class EchoSource:
+    """I/Q and profiles. I/Q is a profile with one bin and no range."""
+
+    def __init__(self, signal: Signal, bins: int) -> None:
+        self._signal = signal
+        rate_hz = signal.rate_hz
+        self._spikes = Spikes(2 * bins, _SPIKE_RATIO, 1 / (2 * rate_hz))
+        self._decimator: Resampler | None = None
+        if rate_hz > _MAX_NATIVE_HZ:
+            self._decimator = Resampler(rate_hz, _WORK_RATE_HZ, _WORK_CUTOFF_HZ, _WORK_HALF_WIDTH_S)
+            rate_hz = _WORK_RATE_HZ
+        self._history = np.empty((math.ceil(HISTORY_S * rate_hz), bins), complex)
+        self._filled = 0
+        self._map = RangeMap(rate_hz, bins) if signal.kind is Kind.PROFILE else None
+        self._target = _Target(rate_hz, signal.kind)
+
+    def second(self, t_s: int, times_s: Floats, rows: Floats) -> Chest:
+        """Take the rows of one second (I, Q, I, Q...), timed from its start. They are overwritten."""
+        fresh, target = not self._filled, self._target
+        delay_s = target.output.delay_s
+        self._spikes.process(rows)
+        if self._decimator:
+            rows = self._decimator.push(times_s, rows)
+            times_s = np.arange(_WORK_RATE_HZ) / _WORK_RATE_HZ
+            delay_s += self._decimator.delay_s
+        if self._map:
+            self._map.update(rows)
+        history = self._remember(rows.view(complex))
+        phase_rad, iq = target.follow(times_s, history, self._map.votes if self._map else None)
+        distance_m, no_echo = None, target.demodulator.no_echo
+        if self._map and self._signal.bin_m and not no_echo:
+            position = target.range.position(self._map.energy)
+            distance_m = self._signal.first_bin_m + self._signal.bin_m * position
+        return Chest(
+            t_s,
+            phase_rad,
+            target.output.bandwidth_hz,
+            delay_s,
+            iq=iq,
+            carrier_ghz=self._signal.carrier_ghz,
+            distance_m=distance_m,
+            fresh=fresh,
+            no_echo=no_echo,
+        )
+
+    def _remember(self, frames: Complexes) -> Complexes:
+        """Every bin's past is kept, so that a newly chosen bin can be fitted at once."""
+        kept = min(self._filled, len(self._history) - len(frames))
+        self._history[:kept] = self._history[self._filled - kept : self._filled]
+        self._filled = kept + len(frames)
+        self._history[kept : self._filled] = frames
+        return self._history[: self._filled]
