@@ -1,6 +1,5 @@
 import os
 import threading
-import tracemalloc
 
 import numpy as np
 import pytest
@@ -10,6 +9,7 @@ from hypothesis import strategies as st
 from edge.errors import InputError
 from edge.hal.files import open_recording
 from edge.types import Kind, Signal
+from tests.support.streaming import progress_and_peak_bytes
 
 PHASE = np.round(np.sin(np.arange(300) / 3), 4)
 ROWS = [f"{n / 20:.2f},{value}" for n, value in enumerate(PHASE)]
@@ -166,14 +166,8 @@ def test_a_pipe_is_read(tmp_path):
 def test_a_long_file_streams_with_progress(tmp_path):
     path = tmp_path / "long.csv"
     path.write_text("phase_rad,note\n" + f"0.5,{'x' * 200}\n" * 40_000)
-    tracemalloc.start()
-    try:
-        recording = open_recording(path, rate_hz=50)
-        progress = [recording.progress for _ in recording.items()]
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
+    progress, peak = progress_and_peak_bytes(path, rate_hz=50)
     assert peak < path.stat().st_size / 4
     assert progress == sorted(progress)
     assert 0 < progress[0] < 0.2
-    assert recording.progress == 1
+    assert progress[-1] == 1

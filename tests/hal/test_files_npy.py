@@ -1,5 +1,4 @@
 import io
-import tracemalloc
 
 import numpy as np
 import pytest
@@ -9,6 +8,7 @@ from hypothesis import strategies as st
 from edge.errors import InputError
 from edge.hal.files import open_recording
 from edge.types import Kind, Signal
+from tests.support.streaming import progress_and_peak_bytes
 
 RAMP = np.arange(5000) % 100
 PROFILE = np.arange(15000).reshape(-1, 3) * (1 + 2j)
@@ -111,12 +111,6 @@ def test_a_damaged_header_is_refused_or_gives_finite_samples(read, at, byte):
 def test_a_large_profile_streams_with_progress(tmp_path, order):
     path = tmp_path / "large.npy"
     np.save(path, np.zeros((40_000, 64), np.complex128, order=order))
-    tracemalloc.start()
-    try:
-        recording = open_recording(path, rate_hz=20)
-        progress = [recording.progress for _ in recording.items()]
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
+    progress, peak = progress_and_peak_bytes(path, rate_hz=20)
     assert peak < path.stat().st_size / 3
     np.testing.assert_allclose(progress, np.linspace(0.05, 1, 20), atol=0.05)
