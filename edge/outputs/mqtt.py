@@ -1,0 +1,176 @@
+"""Publishes availability and live readings, without ever making the caller wait for the broker.
+
+One thread owns the paho client. It gives paho a reading only when the socket has taken the one before,
+because paho's own queue of QoS 0 packets has no bound.
+"""
+
+import json
+import logging
+import select
+import socket
+import threading
+from collections import deque
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any
+
+from paho.mqtt.client import Client, MQTTMessageInfo
+from paho.mqtt.enums import CallbackAPIVersion
+
+from edge.outputs.broker import Broker
+
+log = logging.getLogger(__name__)
+
+MAX_WAITING = 1024  # readings; only a fast replay gets near it
+LIVE_S = 3.0  # a reading that has waited longer is dropped
+KEEPALIVE_S = 15
+UNACKNOWLEDGED_S = 10  # then the kernel drops what it holds, rather than deliver it after an outage
+FIRST_RETRY_S = 0.25
+LAST_RETRY_S = 10.0
+STEADY_S = 60.0  # a connection that ends sooner is flapping: neither the retries nor the log start afresh
+CLOSE_S = 2.0
+
+
+class RefusedError(ConnectionError):
+    """The broker answered, and said no."""
+
+
+class MqttOutput:
+    """Connects in the background from the moment it is made, and again whenever it must."""
+
+    def __init__(self, broker: Broker, device_id: str, monotonic_s: Callable[[], float]) -> None:
+        self._broker = broker
+        self._client_id = f"vitald-{device_id}"
+        self._root = f"vitald/{device_id}"
+        self._monotonic_s = monotonic_s
+        self._waiting: deque[tuple[float, str, str]] = deque(maxlen=MAX_WAITING)
+        self._bell, self._bell_push = socket.socketpair()
+        self._bell_push.setblocking(False)
+        self._closing = threading.Event()
+        self._given_up = False
+        self._journal = _Journal(broker, monotonic_s)
+        # A daemon thread, because nothing can interrupt a name lookup.
+        self._thread = threading.Thread(target=self._keep_connected, name="mqtt", daemon=True)
+        self._thread.start()
+
+    def write(self, record: Mapping[str, Any]) -> None:
+        topic = f"{self._root}/reading" + (f"/{record['target']}" if record["target"] else "")
+        self._waiting.append((self._monotonic_s(), topic, json.dumps(record, separators=(",", ":"))))
+        self._ring()
+
+    def close(self) -> None:
+        """Send the last readings and `offline`. If the broker is too slow, leave that to the will."""
+        self._closing.set()
+        self._ring()
+        self._thread.join(CLOSE_S)
+        if self._thread.is_alive():
+            log.warning("MQTT broker %s is not answering; stopping without it", self._broker)
+        self._given_up = True
+        self._bell_push.close()
+
+    def _ring(self) -> None:
+        with suppress(OSError):  # it is ringing already, or the thread has ended
+            self._bell_push.send(b"\0")
+
+    def _keep_connected(self) -> None:
+        retry_s = FIRST_RETRY_S
+        with self._bell:
+            while True:
+                began_s = self._monotonic_s()
+                try:
+                    self._session()
+                    return
+                except Exception as error:  # paho raises all sorts at a peer that does not speak MQTT
+                    self._journal.failed(error)
+                if self._monotonic_s() - began_s >= STEADY_S:
+                    retry_s = FIRST_RETRY_S
+                if self._closing.wait(retry_s):
+                    return
+                retry_s = min(2 * retry_s, LAST_RETRY_S)
+                self._waiting.clear()
+
+    def _session(self) -> None:
+        """One connection, with a new client so that nothing is left over. Returns only on closing."""
+        client = Client(CallbackAPIVersion.VERSION2, self._client_id, reconnect_on_failure=False)
+        try:
+            self._connect(client)
+            self._announce(client, "online")
+            self._journal.connected()
+            while not self._closing.is_set() or self._waiting:
+                self._send_waiting(client)
+                if self._waiting or not self._closing.is_set():
+                    self._turn(client)
+            # The acknowledgement shows that the broker has everything before it too.
+            farewell = self._announce(client, "offline")
+            while not farewell.is_published():
+                self._turn(client)
+            client.disconnect()
+        finally:
+            if link := client.socket():
+                link.close()
+
+    def _connect(self, client: Client) -> None:
+        answers = []
+        client.on_connect = lambda _client, _data, _flags, reason, _properties: answers.append(reason)
+        client.will_set(f"{self._root}/availability", "offline", qos=1, retain=True)
+        client.connect(self._broker.host, self._broker.port, KEEPALIVE_S)
+        link = client.socket()
+        if isinstance(link, socket.socket) and hasattr(socket, "TCP_USER_TIMEOUT"):
+            link.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, 1000 * UNACKNOWLEDGED_S)
+        try:
+            while not client.is_connected():
+                self._turn(client)
+        except ConnectionError:
+            if answers and answers[0].is_failure:
+                raise RefusedError(f"it refused us: {answers[0]}") from None
+            raise
+
+    def _announce(self, client: Client, availability: str) -> MQTTMessageInfo:
+        return client.publish(f"{self._root}/availability", availability, qos=1, retain=True)
+
+    def _send_waiting(self, client: Client) -> None:
+        while self._waiting and not client.want_write():
+            written_s, topic, payload = self._waiting.popleft()
+            if self._monotonic_s() - written_s <= LIVE_S:
+                client.publish(topic, payload)
+
+    def _turn(self, client: Client) -> None:
+        """Wait up to a second for the socket or the bell, and let paho do what is due."""
+        link = client.socket()
+        if link is None or self._given_up:
+            raise ConnectionError("the connection was lost")
+        readable, _, _ = select.select([link, self._bell], [link] if client.want_write() else [], [], 1.0)
+        if self._bell in readable:
+            self._bell.recv(4096)
+        if (link in readable and client.loop_read()) or client.loop_write() or client.loop_misc():
+            raise ConnectionError("the connection was lost")
+
+
+class _Journal:
+    """Logs an outage once and its end once, and keeps a flapping connection from filling the log."""
+
+    def __init__(self, broker: Broker, monotonic_s: Callable[[], float]) -> None:
+        self._broker = broker
+        self._monotonic_s = monotonic_s
+        self._said_connected = False
+        self._said_refused: bool | None = None  # which kind of trouble the last line told of, if any
+        self._quiet_until_s = monotonic_s()
+
+    def connected(self) -> None:
+        if not self._said_connected:
+            log.info("MQTT broker %s: connected", self._broker)
+        self._said_connected, self._said_refused = True, None
+
+    def failed(self, error: Exception) -> None:
+        refused = isinstance(error, RefusedError)
+        if self._said_refused in (refused, True):
+            return
+        if self._said_connected and self._monotonic_s() < self._quiet_until_s:
+            return
+        log.warning(
+            "MQTT broker %s: %s; measuring goes on, and so do retries. Check the broker and [mqtt]",
+            self._broker,
+            getattr(error, "strerror", None) or error,
+        )
+        self._said_connected, self._said_refused = False, refused
+        self._quiet_until_s = self._monotonic_s() + STEADY_S
