@@ -1,0 +1,116 @@
+"""The daemon's configuration file. Each driver and output declares its own table's keys."""
+
+import os
+import re
+import socket
+import tomllib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any
+
+from edge.errors import InputError
+from edge.hal.drivers import DRIVERS, driver_class
+from edge.hal.source import Driver
+from edge.outputs.broker import Broker
+from edge.settings import Table, keys_of, one_of
+from edge.subjects import SUBJECTS
+from edge.vitals import methods
+
+MAX_FILE_BYTES = 1 << 20
+MAX_ID_LENGTH = 64
+NOT_IN_ID = re.compile(r"[^A-Za-z0-9_-]")
+OPTIONAL_TABLES = {"mqtt": Broker}
+
+
+def _fits_a_topic(device_id: str) -> None:
+    if NOT_IN_ID.search(device_id) or len(device_id) > MAX_ID_LENGTH:
+        raise InputError(f"it goes into MQTT topics, so use up to {MAX_ID_LENGTH} of A-Z, a-z, 0-9, _ and -")
+
+
+def _default_device_id() -> str:
+    return NOT_IN_ID.sub("-", socket.gethostname().partition(".")[0])[:MAX_ID_LENGTH] or "vitald"
+
+
+def _default_state_dir() -> Path:
+    if from_systemd := os.environ.get("STATE_DIRECTORY"):
+        return Path(from_systemd.partition(":")[0])
+    xdg = Path(os.environ.get("XDG_STATE_HOME", ""))
+    # Path.home() would raise for a user who has no home.
+    return (xdg if xdg.is_absolute() else Path(os.path.expanduser("~/.local/state"))) / "vitald"  # noqa: PTH111
+
+
+@dataclass(frozen=True)
+class Config:
+    radar: Driver
+    mqtt: Broker | None = None
+    device_id: Annotated[str, _fits_a_topic] = field(default_factory=_default_device_id)
+    subject: Annotated[str, one_of(SUBJECTS)] = "adult"
+    method: Annotated[str, methods.check] = "auto"
+    state_dir: Path = field(default_factory=_default_state_dir)
+
+
+def load(path: Path) -> Config:
+    """Read and check the whole file, or raise InputError for its first fault."""
+    try:
+        top = Table("", _parse(path), path.absolute().parent)
+        top.refuse_unknown(keys_of(Config), _owner)
+        tables = {
+            name: _build(top.child(name), settings)
+            for name, settings in OPTIONAL_TABLES.items()
+            if name in top.values
+        }
+        return top.build(Config, radar=_radar(top.child("radar")), **tables)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{error.strerror}; give --config a TOML file that this user can read") from None
+    if len(content) > MAX_FILE_BYTES:
+        raise InputError("too large for a configuration; give --config a TOML file")
+    try:
+        return tomllib.loads(content.decode("utf-8-sig"))
+    except UnicodeDecodeError:
+        raise InputError("not UTF-8 text; give --config a TOML file saved as UTF-8") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f'not valid TOML: {error}; write key = 1 or key = "text", each once') from None
+
+
+def _build(table: Table, settings: type[Any], *other_keys: str) -> Any:
+    table.refuse_unknown([*other_keys, *keys_of(settings)], _owner)
+    return table.build(settings)
+
+
+def _radar(table: Table) -> Driver:
+    if "driver" not in table.values:
+        # A misspelt `driver` is the likelier fault, and has the better message.
+        table.refuse_unknown(dict.fromkeys(["driver", *_drivers_by_key()]), _owner)
+        raise InputError(f"radar.driver is missing; under [radar], set driver to one of {', '.join(DRIVERS)}")
+    name = table.get("driver", Annotated[str, one_of(DRIVERS)])
+    driver: Driver = _build(table, driver_class(name), "driver")
+    return driver
+
+
+def _drivers_by_key() -> dict[str, list[str]]:
+    """This imports every driver, so it serves only to explain a fault."""
+    owners: dict[str, list[str]] = {}
+    for name in DRIVERS:
+        for key in keys_of(driver_class(name)):
+            owners.setdefault(key, []).append(name)
+    return owners
+
+
+def _owner(key: str) -> str | None:
+    """Where a key that is out of place would be right."""
+    places = [f"under [{name}]" for name, table in OPTIONAL_TABLES.items() if key in keys_of(table)]
+    if key in keys_of(Config):
+        places.append("at the top level, above the first [table]")
+    if key == "driver":
+        places.append("under [radar]")
+    if drivers := _drivers_by_key().get(key):
+        places.append(f"under [radar] with the driver {' or '.join(drivers)}")
+    return ", or ".join(places) or None

@@ -1,0 +1,42 @@
+"""The `replay` driver: a recording, played as though it were live."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+from edge.clock import Clock
+from edge.errors import InputError
+from edge.hal.files import open_recording
+from edge.hal.files.options import BIN_M
+from edge.hal.pacing import Speed, paced
+from edge.hal.source import CarrierGhz, RateHz, Source
+from edge.settings import Names, between
+from edge.subjects import Subject
+
+# The file readers name their remedies by the flags of `analyze`.
+KEYS = {"rate": "rate_hz", "carrier-ghz": "carrier_ghz", "columns": "columns", "bin-m": "bin_m"}
+FLAG = re.compile(rf"(?<= )--({'|'.join(KEYS)})\b( HZ)?")
+
+
+@dataclass(frozen=True)
+class ReplayDriver:
+    file: Path
+    speed: Speed = 1.0
+    carrier_ghz: CarrierGhz = None
+    rate_hz: RateHz = None
+    columns: Names | None = None
+    bin_m: Annotated[float | None, between(*BIN_M)] = None
+
+    def open(self, subject: Subject, clock: Clock) -> Source:
+        try:
+            recording = open_recording(
+                self.file,
+                rate_hz=self.rate_hz,
+                carrier_ghz=self.carrier_ghz,
+                columns=self.columns,
+                bin_m=self.bin_m,
+            )
+        except InputError as error:
+            raise InputError(FLAG.sub(lambda flag: f"radar.{KEYS[flag[1]]}", str(error))) from None
+        return paced(recording.items(), self.speed, clock)

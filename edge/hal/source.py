@@ -1,0 +1,27 @@
+"""What every driver implements.
+
+A driver is a frozen dataclass of its `[radar]` keys (see edge.settings) with an `open` method, and a
+line in edge.hal.drivers. Its module must import without its hardware or its optional libraries.
+"""
+
+from collections.abc import Generator
+from typing import Annotated, Protocol
+
+from edge.clock import Clock
+from edge.hal.files.options import CARRIER_GHZ
+from edge.settings import between
+from edge.subjects import Subject
+from edge.types import MAX_RATE_HZ, MIN_RATE_HZ, Block, Gap
+
+# Blocks and gaps as they happen. It ends with the signal, or soon after `clock.stopping`.
+# Closing it releases the radar.
+Source = Generator[Block | Gap, None, None]
+
+# Keys that mean the same to every driver that has them.
+RateHz = Annotated[float | None, between(MIN_RATE_HZ, MAX_RATE_HZ)]
+CarrierGhz = Annotated[float | None, between(*CARRIER_GHZ)]
+
+
+class Driver(Protocol):
+    def open(self, subject: Subject, clock: Clock) -> Source:
+        """Raise InputError here, before anything is published, for what waiting cannot cure."""
