@@ -24,7 +24,8 @@ class Chance:
         bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
         bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
         bits ^= bits >> np.uint64(31)
-        return ((bits >> np.uint64(12)).astype(np.float64) + 0.5) / 2.0**52
+        values: Floats = ((bits >> np.uint64(12)).astype(np.float64) + 0.5) / 2.0**52
+        return values
 
     def normal(self, index: NDArray[np.int64]) -> Complexes:
         """Values whose real and imaginary parts are independent standard normals (Box-Muller)."""

@@ -114,7 +114,7 @@ class Fan:
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Scene:
     sleepers: tuple[Sleeper, ...] = (Sleeper(),)
-    radar: Radar = Radar()  # noqa: RUF009 (frozen)
+    radar: Radar = Radar()
     fan: Fan | None = None
     duration_s: float | None = 120.0  # None is endless
     seed: int = 0
