@@ -117,6 +117,7 @@ cdef class Integrator:
         cdef double ranked[SPAN]
         cdef double step = self.window[AHEAD], median, distance, limit
         cdef int k
+        cdef bint alone
         for k in range(SPAN):
             ranked[k] = self.window[k]
         sort(ranked)
@@ -133,7 +134,9 @@ cdef class Integrator:
         for k in range(SPAN):
             ranked[k] = fabs(ranked[k] - median)
         sort(ranked)
-        if distance <= self.isolation * ranked[SPAN - 3]:
+        # Two large steps are a bad sample, out and back, only if all around them is far quieter.
+        alone = distance > 2 * ranked[SPAN - 2]
+        if distance <= (1 if alone else 2.5) * self.isolation * ranked[SPAN - 3]:
             return step
         # The mean of the neighbours follows a beat better, unless one of them is a glitch too.
         if fabs(self.window[AHEAD + 1] - self.window[AHEAD - 1]) < distance / 2:

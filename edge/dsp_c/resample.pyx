@@ -17,7 +17,7 @@ def interpolate(
     """
     cdef Py_ssize_t rows = samples.shape[0], columns = samples.shape[1], last = pulse.shape[0] - 1
     cdef Py_ssize_t i, j, c, row, cell, origin
-    cdef double at, weight, total, lost, cells_per_row
+    cdef double at, weight, total, lost, first, cells_per_row
     if rows < 1 or columns < 1 or last < 1 or not 1 <= half_width <= 1e6:
         raise ValueError("interpolation needs samples, a pulse and a half width of one row or more")
     if out.shape[0] != positions.shape[0] or out.shape[1] != columns:
@@ -28,7 +28,7 @@ def interpolate(
     cells_per_row = last / half_width
     with nogil:
         for i in range(positions.shape[0]):
-            total = lost = 0
+            total = lost = first = 0
             origin = -1
             for c in range(columns):
                 out[i, c] = 0
@@ -45,7 +45,9 @@ def interpolate(
                     origin = row
                 total += weight
                 # Summing differences keeps a constant exact, and a large offset harmless.
-                for c in range(columns):
+                first += weight * (samples[row, 0] - samples[origin, 0])  # in a register, for speed
+                for c in range(1, columns):
                     out[i, c] += weight * (samples[row, c] - samples[origin, c])
+            out[i, 0] = first
             for c in range(columns):
                 out[i, c] = samples[origin, c] + out[i, c] / total if total > 3 * lost else NAN

@@ -4,7 +4,7 @@ from cython.view cimport array
 from libc.math cimport INFINITY, NAN, fabs, isnan
 
 cdef enum:
-    LOW, HIGH, QUANTUM, LAST, HITS, FIELDS
+    LOW, HIGH, QUANTUM, LEAP, LAST, HITS, FIELDS
 
 cdef double MIN_LEVELS = 32
 
@@ -19,18 +19,19 @@ cdef class Rails:
         self.state[:, LOW] = INFINITY
         self.state[:, HIGH] = -INFINITY
         self.state[:, QUANTUM] = INFINITY
+        self.state[:, LEAP] = 0
         self.state[:, LAST] = NAN
 
     def process(self, const double[:, ::1] frames):
         """Return the rows present, how many differ from the one before, and how many are clipped.
 
         Clipping is judged on the pair of columns (I and Q) that holds the widest swing. A column
-        with few levels is coarse rather than clipped, unless it only jumps from rail to rail.
+        with few levels is coarse rather than clipped, unless it dwells, and leaps from rail to rail.
         """
         cdef Py_ssize_t i, c, present = 0, changed = 0, widest = 0
         cdef double x, step, swing, clipped = 0
         cdef double* column
-        cdef bint differs
+        cdef bint differs, square
         cdef double[:, ::1] state = self.state
         if frames.shape[1] != state.shape[0] or frames.shape[1] % 2:
             raise ValueError("frames must have the columns given at the start, in pairs")
@@ -47,6 +48,7 @@ cdef class Rails:
                     if step > 0:
                         differs = True
                         column[QUANTUM] = min(column[QUANTUM], step)
+                        column[LEAP] = max(column[LEAP], step)
                     column[HITS] += x == column[LOW] or x == column[HIGH]
                     column[LOW] = min(column[LOW], x)
                     column[HIGH] = max(column[HIGH], x)
@@ -58,7 +60,8 @@ cdef class Rails:
                     widest = c
             for c in range(widest - widest % 2, widest - widest % 2 + 2):
                 swing = state[c, HIGH] - state[c, LOW]
-                if swing > MIN_LEVELS * state[c, QUANTUM] or swing == state[c, QUANTUM] > MIN_LEVELS:
+                square = swing == state[c, LEAP] > 0 and 3 * changed < present
+                if square or swing > MIN_LEVELS * state[c, QUANTUM]:
                     clipped = max(clipped, state[c, HITS])
         return present, changed, <Py_ssize_t>clipped
 

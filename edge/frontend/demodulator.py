@@ -1,7 +1,6 @@
 """Turns the I/Q track of one reflector into phase steps, deciding each second how to read it."""
 
 import math
-from collections import deque
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -9,20 +8,23 @@ import numpy as np
 
 from edge.dsp_c.demodulate import phase_steps
 from edge.frontend.geometry import Arc, Circle, Cloud
+from edge.frontend.typical import Typical
 from edge.types import Complexes, Floats
 
 HISTORY_S = 20
 _SHORT_FIT_S = 7  # tried next, so that a movement is soon forgotten
-_BLOB_S = 12
 _RECENT_S = 4
 _RUN_UP_S = 2  # longer than any repaired gap
-_TYPICAL_S = 120
+_FORGET_S = 60
 _NOISE_LAG_S = 0.04  # noise is uncorrelated over this, even after a module's own low-pass filter
-_LEVEL_S = 0.15
+_LEVEL_S = 0.2
 _LINE_RMS_RAD = 0.35  # an arc much longer than this would have shown its curvature
 _MAX_NOISE_RAD = 0.05
 _MAX_IMAGE = 0.35  # an axis ratio of about 2
-_CORE = 0.3
+_CORE = 0.3  # within this share of the radius, an angle is not trusted in full
+_BECOME_BLOB = 0.25  # variance across the principal axis, over that along it
+_STAY_BLOB = 0.12
+_BLOB_FOLLOW = 0.1
 
 
 class Shape(Enum):
@@ -50,7 +52,8 @@ class Demodulator:
         self._follow = 1 - math.exp(-1 / (_LEVEL_S * rate_hz))
         self._image = 0j
         self._noise = math.inf
-        self._swings: deque[float] = deque(maxlen=_TYPICAL_S)
+        self._swing = Typical()
+        self._line_rms_rad = _LINE_RMS_RAD
         self._silent_s = 0
         self._view: View | None = None
         self._last_echo_view: View | None = None
@@ -68,7 +71,7 @@ class Demodulator:
         """
         if former is not None:
             self._last_echo_view, self._noise = None, math.inf
-            self._swings.clear()
+            self._swing = Typical()
         view = self._choose(track)
         steps, echo = self._read(track, count, view)
         if self._view is not None and (view is not self._view or former is not None):
@@ -102,58 +105,71 @@ class Demodulator:
         recent = Cloud.of(self._last(track, _RECENT_S), self._lag)
         if self._is_noise(recent):
             self._silent_s += 1
-            if self._silent_s == _TYPICAL_S // 2:  # whoever comes next is a new reflector
-                self._swings.clear()
+            if self._silent_s == _FORGET_S:  # whoever comes next is a new reflector
+                self._swing = Typical()
                 self._last_echo_view = None
             return View(Shape.POINT, recent.mean)
         self._silent_s = 0
         swing = math.sqrt(recent.along)
-        self._swings.append(swing)
-        typical = sorted(self._swings)[len(self._swings) // 2]
+        typical = self._swing.update(swing)
         last = self._last_echo_view
-        if last and swing < 0.25 * typical:  # a held breath shows too little of the shape to fit
+        # A held breath shows too little of the shape to fit it again.
+        if last and swing < 0.25 * typical and (last.shape is not Shape.CIRCLE or _is_on(last, recent.mean)):
             return last
-        circle = self._fit_circle(track) or self._fit_circle(self._last(track, _SHORT_FIT_S))
+        whole = Arc(track, self._image)
+        circle = self._fit_circle(whole) or self._fit_circle(
+            Arc(self._last(track, _SHORT_FIT_S), self._image)
+        )
         if circle:
+            # Should the arc be lost, the line that replaces it keeps its scale.
+            self._line_rms_rad = min(max(typical / circle.radius, 0.1), 1.0)
             return View(Shape.CIRCLE, circle.centre, circle.radius, self._image)
         if last and last.shape is Shape.CIRCLE:
             arc = Arc(self._last(track, _RECENT_S), last.image)
             if arc.error_from(last.centre, last.radius) < min(2 * arc.line_error, 0.25 * last.radius):
                 return last
-        cloud = Cloud.of(self._last(track, _BLOB_S), self._lag)
-        width = 0.08 if last and last.shape is Shape.BLOB else 0.2
+        cloud = Cloud.of(self._last(track, _SHORT_FIT_S), self._lag)
+        width = _STAY_BLOB if last and last.shape is Shape.BLOB else _BECOME_BLOB
         if cloud.across > max(width * cloud.along, 3 * self._noise):
-            return View(Shape.BLOB, self._blob_centre(track), math.sqrt(cloud.power), self._image)
-        radius = max(typical / _LINE_RMS_RAD, math.sqrt(self._noise / 2) / _MAX_NOISE_RAD)
+            return self._blob(whole, last)
+        radius = max(
+            typical / self._line_rms_rad, math.sqrt(min(self._noise, recent.power) / 2) / _MAX_NOISE_RAD
+        )
         axis = cloud.axis
         return View(Shape.LINE, cloud.mean + 1j * axis * radius, radius, gradient=axis / radius)
 
-    def _blob_centre(self, track: Complexes) -> complex:
-        return Cloud.of(track, self._lag).mean
+    def _blob(self, arc: Arc, last: View | None) -> View:
+        circle = arc.circle()
+        centre = circle.centre if circle and circle.radius < 1.5 * arc.spread else arc.mean
+        if last and last.shape is not Shape.LINE and abs(centre - last.centre) < arc.spread:
+            centre += (1 - _BLOB_FOLLOW) * (last.centre - centre)
+        return View(Shape.BLOB, centre, arc.spread, self._image)
 
     def _is_noise(self, recent: Cloud) -> bool:
         if recent.power < 1e-200:
             return True
-        if recent.noise:
-            self._noise = min(recent.noise, 1.1 * self._noise)
-        else:
+        if not recent.noise:
             return False
+        self._noise = min(recent.noise, 1.1 * self._noise)
         # Fast movement is as rough as noise, but far stronger than the noise has lately been.
         white = recent.power < recent.noise * (1.1 + 3.5 / math.sqrt(recent.samples))
         return white and recent.power < 10 * self._noise
 
-    def _fit_circle(self, track: Complexes) -> Circle | None:
-        arc = Arc(track, self._image)
+    def _fit_circle(self, arc: Arc) -> Circle | None:
         circle = arc.circle()
         if circle and self._balance and arc.roundness > 0.4:
             image, error = arc.ellipse() or (0j, math.inf)
             if error < min(0.1, 0.9 * circle.error / circle.radius) and abs(image) < _MAX_IMAGE:
                 self._image += 0.5 * (image - self._image)
-                arc = Arc(track, self._image)
+                arc = Arc(arc.track, self._image)
                 circle = arc.circle()
         if circle and circle.error < min(0.5 * arc.line_error, 0.2 * circle.radius):
             return circle
         return None
+
+
+def _is_on(circle: View, point: complex) -> bool:
+    return 0.5 * circle.radius < abs(point - circle.centre) < 1.5 * circle.radius
 
 
 def _present(steps: Floats, others: Floats) -> tuple[Floats, Floats]:

@@ -32,7 +32,7 @@ class Cloud(NamedTuple):
 
     @property
     def axis(self) -> complex:
-        return cmath.rect(1, cmath.phase(self.square) / 2)
+        return cmath.rect(1, math.atan2(self.square.imag, self.square.real) / 2)
 
 
 class Circle(NamedTuple):
@@ -45,17 +45,17 @@ class Arc:
     """Fits to a track, after `image` times its conjugate has been added to correct imbalance."""
 
     def __init__(self, track: Complexes, image: complex) -> None:
-        self._image = image
-        self._mean, self._scale, self._u2, self._u3, self._u4, self._pu, self._pu2, self._pp = moments(
+        self.track, self._image = track, image
+        self.mean, self.spread, self._u2, self._u3, self._u4, self._pu, self._pu2, self._pp = moments(
             track, image
         )
         self.roundness = math.sqrt(max(1 - abs(self._u2), 0) / (1 + abs(self._u2)))
-        self.line_error = self._scale * math.sqrt(max(1 - abs(self._u2), 0) / 2)
+        self.line_error = self.spread * math.sqrt(max(1 - abs(self._u2), 0) / 2)
 
     def circle(self) -> Circle | None:
         """Taubin's fit, which unlike the plain algebraic one does not shrink on a short arc."""
         u2, pu = self._u2, self._pu
-        if not self._scale or self.roundness < 1e-5:
+        if not self.spread or self.roundness < 1e-5:
             return None
         # The least eigenvalue of the moments of ((|u|^2 - 1) / 2, x, y) is the squared error.
         bend, error = (self._pp - 1) / 4, 0.0
@@ -73,16 +73,16 @@ class Arc:
         centre = (half * pu - u2 * pu.conjugate() / 2) / (2 * minor)
         unbalanced = (centre - self._image * centre.conjugate()) / (1 - abs(self._image) ** 2)
         return Circle(
-            self._mean + self._scale * unbalanced,
-            self._scale * math.sqrt(1 + abs(centre) ** 2),
-            self._scale * math.sqrt(error),
+            self.mean + self.spread * unbalanced,
+            self.spread * math.sqrt(1 + abs(centre) ** 2),
+            self.spread * math.sqrt(error),
         )
 
     def error_from(self, centre: complex, radius: float) -> float:
         """Roughly the RMS distance of the points from a given circle."""
-        away = self._mean - centre
+        away = self.mean - centre
         away += self._image * away.conjugate()
-        scale = self._scale
+        scale = self.spread
         mean = scale**2 + abs(away) ** 2 - radius**2
         variance = (
             scale**4 * (self._pp - 1)
@@ -98,7 +98,7 @@ class Arc:
         """
         u2, u3, pu = self._u2, self._u3, self._pu
         spread = 1 - abs(u2) ** 2
-        if not self._scale or spread < 1e-3:
+        if not self.spread or spread < 1e-3:
             return None
         shift = (pu - u2 * pu.conjugate()) / spread  # |u|^2 ~ 2 Re(conj(shift) u)
         a, b = (pu - u3 * u2.conjugate()) / spread, (u3 - pu * u2) / spread  # u^2 ~ a u + b conj(u)

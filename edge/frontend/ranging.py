@@ -1,17 +1,16 @@
 """Finds the range at which somebody breathes, and follows it."""
 
 import math
-from collections import deque
 
 import numpy as np
 
 from edge.dsp_c.ranging import Activity
+from edge.frontend.typical import Typical
 from edge.types import Floats
 
 _CLUTTER_S = 2.0
 _SLOW_HZ = 2.5
 _VOTE_FOLLOW = 0.2
-_TYPICAL_S = 120
 _SETTLE_S = 4
 _LEAD = 1.6
 _LEAD_S = 3
@@ -25,7 +24,7 @@ class RangeMap:
         smooth = 1 - math.exp(-2 * math.pi * min(_SLOW_HZ, rate_hz / 8) / rate_hz)
         self._activity = Activity(bins, 1 / (_CLUTTER_S * rate_hz), smooth)
         self._moving, self._slow = np.empty(bins), np.empty(bins)
-        self._peaks: deque[float] = deque(maxlen=_TYPICAL_S)
+        self._peak = Typical()
         self.votes = np.zeros(bins)
         self.energy = np.zeros(bins)  # on the same scale, without the preference for slow motion
 
@@ -34,9 +33,8 @@ class RangeMap:
         # A fan, or the noise on a strong static echo, has little of its energy at low frequencies.
         score = self._slow * np.minimum(self._slow / (self._moving + 1e-300), 0.5) ** 2
         best = score.argmax()
-        self._peaks.append(score[best])
         # A burst of movement counts as one second like any other; a held breath counts for little.
-        scale = max(score[best], sorted(self._peaks)[len(self._peaks) // 2], 1e-300)
+        scale = max(score[best], self._peak.update(float(score[best])), 1e-300)
         self.votes += _VOTE_FOLLOW * (score / scale - self.votes)
         weight = score[best] / scale / max(self._moving[best], 1e-200)
         self.energy += _VOTE_FOLLOW * (self._moving * weight - self.energy)

@@ -180,7 +180,7 @@ def _check(block: Block) -> None:
     signal, samples = block.signal, block.samples
     if not MIN_RATE_HZ <= signal.rate_hz <= MAX_RATE_HZ:
         raise InputError(
-            f"the sample rate is {signal.rate_hz:g} Hz; give a signal of {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz"
+            f"the sample rate is {signal.rate_hz:g} Hz; it must be {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz"
         )
     if signal.kind is Kind.PROFILE:
         if samples.ndim != 2 or not 1 <= samples.shape[1] <= MAX_BINS:
