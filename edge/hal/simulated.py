@@ -1,5 +1,6 @@
 """The `simulator` driver: a named scene, played as though it were live."""
 
+import math
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -11,8 +12,6 @@ from edge.settings import between, one_of
 from edge.subjects import Subject
 from edge.types import Kind
 
-BLOCK_S = 1.0
-
 
 @dataclass(frozen=True)
 class SimulatorDriver:
@@ -21,7 +20,7 @@ class SimulatorDriver:
     kind: Kind | None = None
     rate_hz: RateHz = None
     carrier_ghz: CarrierGhz = None
-    duration_s: Annotated[float | None, between(1, 1e9)] = None
+    duration_s: Annotated[float, between(1, 1e9)] = math.inf
     seed: Annotated[int, between(0, 2**32 - 1)] = 0
 
     def open(self, subject: Subject, clock: Clock) -> Source:
@@ -34,4 +33,4 @@ class SimulatorDriver:
             duration_s=self.duration_s,
             seed=self.seed,
         )
-        return paced(Simulation(scene).blocks(BLOCK_S), self.speed, clock)
+        return paced(Simulation(scene).blocks(), self.speed, clock)
