@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from edge import config
@@ -153,7 +153,6 @@ def test_a_missing_file_and_a_folder(tmp_path):
 SCALARS = st.one_of(st.booleans(), st.integers(), st.floats(), st.text(max_size=8))
 
 
-@settings(max_examples=60)
 @given(st.sampled_from([(head, key) for head in TABLES for key in keys_of(TABLES[head])]), st.data())
 def test_any_value_for_any_key_loads_or_is_an_input_error(path, place, data):
     head, key = place

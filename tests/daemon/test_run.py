@@ -166,15 +166,18 @@ def open_for_writing(pipe):
         return None
 
 
-def test_no_broker(tmp_path, minute):
-    with RunningDaemon(tmp_path, radar=minute, mqtt={"host": HOST, "port": free_port()}) as daemon:
+def test_it_needs_neither_a_broker_nor_scipy(tmp_path, minute):
+    no_scipy = "import sys; sys.modules['scipy'] = None"
+    closed = {"host": HOST, "port": free_port()}
+    with RunningDaemon(tmp_path, prelude=no_scipy, radar=minute, mqtt=closed) as daemon:
         assert daemon.status() == 0
     assert len(daemon.readings()) == 60
     assert daemon.log().count("MQTT broker") == 1
 
 
 def test_a_stalled_broker_holds_up_neither_measuring_nor_stopping(tmp_path, broker):
-    with RunningDaemon(tmp_path, radar=ENDLESS, mqtt=broker.table) as daemon:
+    impatient = "from edge.outputs import mqtt; mqtt.CLOSE_S = 0.1"
+    with RunningDaemon(tmp_path, prelude=impatient, radar=ENDLESS, mqtt=broker.table) as daemon:
         daemon.wait_for_log("connected")
         broker.stall()
         daemon.wait_for_readings(len(daemon.readings()) + 10)
@@ -215,14 +218,6 @@ def test_bad_input_is_one_message_and_status_2(tmp_path, minute, capsys, radar, 
     out, err = capsys.readouterr()
     assert not out
     assert message in err and err.count("\n") == 1
-
-
-def test_the_daemon_does_not_import_scipy(tmp_path, broker):
-    radar = ENDLESS | {"speed": 1e6, "duration_s": 40}
-    prelude = "import sys; sys.modules['scipy'] = None"
-    with RunningDaemon(tmp_path, prelude=prelude, radar=radar, mqtt=broker.table) as daemon:
-        assert daemon.status() == 0
-    assert len(daemon.readings()) == 40
 
 
 def test_the_demo_tells_its_story_by_the_given_clock_and_leaves_no_files(tmp_path, monkeypatch):
