@@ -51,7 +51,7 @@ def scatter(const double complex[:] track, Py_ssize_t lag):
 
 
 def moments(const double complex[:] track, double complex image):
-    """Return the mean, the RMS distance from it, and five means of the standardised, balanced points u.
+    """Return the mean, the RMS distance from it, and means of the standardised, balanced points u.
 
     They are E u^2, E u^3, E u^4, E |u|^2 u and E |u|^2 u^2, followed by the real E |u|^4: all that a
     least-squares circle or ellipse needs.
@@ -78,7 +78,7 @@ def moments(const double complex[:] track, double complex image):
             u4 += uu * uu
             pu += u * p
             pu2 += uu * p
-    if p2 < 1e-280:
+    if p2 < 1e-150:  # the divisions below would underflow
         return mean, 0.0, 0j, 0j, 0j, 0j, 0j, 0.0
     scale = sqrt(p1 / count)
     p = count / p1 / p1

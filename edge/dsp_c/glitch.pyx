@@ -5,10 +5,11 @@ from libc.math cimport M_PI, NAN, exp, fabs, isnan, remainder
 cdef enum:
     AHEAD = 3
     SPAN = 7
+    BRIEF = 2
 
 LOOK_AHEAD = AHEAD
 
-cdef double MAX_STEP_RAD = 1e3
+cdef double MAX_STEP_RAD = 1e3  # so that one absurd sample cannot cost the sum its precision
 cdef double WRAP_MEMORY_S = 60
 cdef double COAST_S = 0.4
 cdef double CATCH_UP_S = 0.15
@@ -53,7 +54,7 @@ cdef class Differencer:
                 elif fabs(step) > M_PI:
                     step = remainder(step, 2 * M_PI)
                 self.previous = phase
-                values[i] = min(max(step, -MAX_STEP_RAD), MAX_STEP_RAD)
+                values[i] = step
 
 
 cdef class Integrator:
@@ -70,7 +71,7 @@ cdef class Integrator:
     cdef double window[SPAN]
     cdef double floor_rad, isolation, rarity, coast, catch_up, follow
     cdef double phase, roughness, velocity, coasted, owed, paying
-    cdef bint coasting
+    cdef long coasting
 
     def __init__(self, double rate_hz, double start_rad, double floor_rad, double isolation, double rarity):
         self.phase = start_rad
@@ -90,21 +91,25 @@ cdef class Integrator:
                 step = self.bridge(values[i])
                 for k in range(SPAN - 1):
                     self.window[k] = self.window[k + 1]
-                self.window[SPAN - 1] = step
+                self.window[SPAN - 1] = min(max(step, -MAX_STEP_RAD), MAX_STEP_RAD)
                 self.phase += self.repair()
                 values[i] = self.phase
 
     cdef inline double bridge(self, double step) noexcept nogil:
-        cdef double handed, paid
-        if isnan(step) or self.coasting:
+        cdef double missed, handed, paid
+        if isnan(step):
+            self.coasting += 1
             self.velocity *= self.coast
             self.coasted += self.velocity
-            self.coasting = isnan(step)
-            if not self.coasting:
-                # Whole turns during the hole cannot be known.
-                self.owed += remainder(step - self.coasted, 2 * M_PI)
-                self.coasted = 0
             step = self.velocity
+        elif self.coasting:
+            missed = remainder(step - self.coasted - self.velocity, 2 * M_PI)  # whole turns cannot be known
+            step = self.velocity
+            if self.coasting > BRIEF:
+                self.owed += missed
+            else:
+                step += missed  # too soon for real movement to explain a leap: let the repair judge it
+            self.coasted, self.coasting = 0, 0
         if fabs(self.owed) + fabs(self.paying) < 1e-12:
             return step
         handed = self.catch_up * self.owed

@@ -103,7 +103,7 @@ class Demodulator:
 
     def _choose(self, track: Complexes) -> View:
         recent = Cloud.of(self._last(track, _RECENT_S), self._lag)
-        if self._is_noise(recent):
+        if self._is_noise(track, recent):
             self._silent_s += 1
             if self._silent_s == _FORGET_S:  # whoever comes next is a new reflector
                 self._swing = Typical()
@@ -120,23 +120,27 @@ class Demodulator:
         circle = self._fit_circle(whole) or self._fit_circle(
             Arc(self._last(track, _SHORT_FIT_S), self._image)
         )
-        if circle:
+        # A line with a hook at its old end, left by a settling offset, also fits a circle.
+        if circle and (not last or last.shape is not Shape.LINE or self._still_fits(track, circle)):
             # Should the arc be lost, the line that replaces it keeps its scale.
-            self._line_rms_rad = min(max(typical / circle.radius, 0.1), 1.0)
+            self._line_rms_rad += 0.2 * (min(max(typical / circle.radius, 0.1), 1.0) - self._line_rms_rad)
+            self._noise = min(self._noise, 2 * circle.error**2 or math.inf)
             return View(Shape.CIRCLE, circle.centre, circle.radius, self._image)
-        if last and last.shape is Shape.CIRCLE:
-            arc = Arc(self._last(track, _RECENT_S), last.image)
-            if arc.error_from(last.centre, last.radius) < min(2 * arc.line_error, 0.25 * last.radius):
-                return last
+        if last and last.shape is Shape.CIRCLE and self._still_fits(track, last):
+            return last
         cloud = Cloud.of(self._last(track, _SHORT_FIT_S), self._lag)
         width = _STAY_BLOB if last and last.shape is Shape.BLOB else _BECOME_BLOB
-        if cloud.across > max(width * cloud.along, 3 * self._noise):
+        if cloud.across > max(width * cloud.along, 2 * self._noise):
             return self._blob(whole, last)
         radius = max(
             typical / self._line_rms_rad, math.sqrt(min(self._noise, recent.power) / 2) / _MAX_NOISE_RAD
         )
         axis = cloud.axis
         return View(Shape.LINE, cloud.mean + 1j * axis * radius, radius, gradient=axis / radius)
+
+    def _still_fits(self, track: Complexes, circle: Circle | View) -> bool:
+        arc = Arc(self._last(track, _RECENT_S), self._image)
+        return arc.error_from(circle.centre, circle.radius) < min(2 * arc.line_error, 0.25 * circle.radius)
 
     def _blob(self, arc: Arc, last: View | None) -> View:
         circle = arc.circle()
@@ -145,15 +149,18 @@ class Demodulator:
             centre += (1 - _BLOB_FOLLOW) * (last.centre - centre)
         return View(Shape.BLOB, centre, arc.spread, self._image)
 
-    def _is_noise(self, recent: Cloud) -> bool:
-        if recent.power < 1e-200:
+    def _is_noise(self, track: Complexes, recent: Cloud) -> bool:
+        if recent.power < 1e-70:
             return True
         if not recent.noise:
             return False
         self._noise = min(recent.noise, 1.1 * self._noise)
         # Fast movement is as rough as noise, but far stronger than the noise has lately been.
         white = recent.power < recent.noise * (1.1 + 3.5 / math.sqrt(recent.samples))
-        return white and recent.power < 10 * self._noise
+        if not white or recent.power > 10 * self._noise:
+            return False
+        # At a low frame rate, so is a deep breath, and it may be all that there has ever been.
+        return self._lag > 1 or not Arc(self._last(track, _RECENT_S), self._image).is_ring
 
     def _fit_circle(self, arc: Arc) -> Circle | None:
         circle = arc.circle()

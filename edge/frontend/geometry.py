@@ -52,6 +52,11 @@ class Arc:
         self.roundness = math.sqrt(max(1 - abs(self._u2), 0) / (1 + abs(self._u2)))
         self.line_error = self.spread * math.sqrt(max(1 - abs(self._u2), 0) / 2)
 
+    @property
+    def is_ring(self) -> bool:
+        """Whether the points surround their mean at a steady distance. Noise gives 2 here, a circle 1."""
+        return self.roundness > 0.5 and self._pp < 1.15
+
     def circle(self) -> Circle | None:
         """Taubin's fit, which unlike the plain algebraic one does not shrink on a short arc."""
         u2, pu = self._u2, self._pu

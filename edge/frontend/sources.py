@@ -28,7 +28,7 @@ class _Output:
 
     def __init__(self, rate_hz: float, start_rad: float = 0.0) -> None:
         # At a low rate a whole heartbeat is one step, so only a larger step can be called a glitch.
-        floor_rad = _GLITCH_FLOOR_RAD * max(CHEST_RATE_HZ / rate_hz, 1) ** 2
+        floor_rad = _GLITCH_FLOOR_RAD * max(CHEST_RATE_HZ / rate_hz, 1) ** 2.5
         self._integrator = Integrator(rate_hz, start_rad, floor_rad, _GLITCH_ISOLATION, _GLITCH_RARITY)
         self.bandwidth_hz = min(rate_hz, CHEST_RATE_HZ) / 2
         cutoff_hz = rate_hz / 2 if rate_hz < 1.02 * CHEST_RATE_HZ else _CHEST_CUTOFF_HZ

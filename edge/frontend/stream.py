@@ -143,7 +143,7 @@ class FrontEnd:
                 if self._now > _SLACK:
                     self._fault = reason
             elif self._stretch:
-                count = _slots(self._due, self._now, self._period)
+                count = _slots(self._due, self._now - self._period // 2, self._period)
                 self._stretch.add(self._due, self._period, count, None)
                 self._due += count * self._period
             if self._now >= _SECOND - _SLACK:
@@ -178,7 +178,7 @@ def _as_rows(samples: Floats, kind: Kind) -> Floats:
 
 def _check(block: Block) -> None:
     signal, samples = block.signal, block.samples
-    if not MIN_RATE_HZ <= signal.rate_hz <= MAX_RATE_HZ:
+    if not 0.95 * MIN_RATE_HZ <= signal.rate_hz <= 1.05 * MAX_RATE_HZ:  # a measured rate may drift past them
         raise InputError(
             f"the sample rate is {signal.rate_hz:g} Hz; it must be {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz"
         )

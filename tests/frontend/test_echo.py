@@ -164,3 +164,24 @@ def test_real_cw_radars(recordings, name, rate_hz, skip, low, high):
     chests = run_block(Kind.IQ, rate_hz, table[:, -2] + 1j * table[:, -1])[5:]
     assert not any(c.fault or c.no_echo for c in chests)
     assert low < breaths_per_minute(chests) < high
+
+
+def test_a_bin_change_inside_the_radar_is_removed():
+    assert error(run_iq(np.exp(1j * (chest(T) + 1.5 * (T // 6.3))))[8:], chest) < 0.05
+
+
+def test_fast_rotation_at_a_low_rate_is_not_noise():
+    def deep(t):
+        return 15 * breath(t)
+
+    chests = run_block(Kind.IQ, 10, samples_of(Kind.IQ, deep(times(60, 10))))[10:]
+    assert not any(c.no_echo for c in chests)
+    assert error(chests, deep) < 0.02
+
+
+def test_frequent_pauses_do_not_raise_the_scale_of_a_short_arc():
+    t = times(240, 10)
+    phase = 0.03 * breath(t) * (t % 48 < 20) + 0.002 * pulse(t)
+    chests = run_block(Kind.IQ, 10, np.cos(1.5 + phase) + noise(len(t), 1e-4).real + 0j)
+    assert joined(chests[220:])[1].std() < 0.06
+    assert 0.2 < joined(chests[196:210])[1].std() < 0.7

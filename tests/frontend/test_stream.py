@@ -177,7 +177,7 @@ def test_impossible_input_is_refused(item):
 
 
 @kinds
-@pytest.mark.parametrize("scale", [1e-320, 1e-160, 1e-80, 1e25, 1e300])
+@pytest.mark.parametrize("scale", [1e-320, 1e-160, 1e-80, 1e-60, 1e25, 1e300])
 def test_extreme_values_stay_finite(kind, scale):
     samples = samples_of(kind, chest(times(8, 20))) * scale
     samples.T[..., 90:95] = 1.7e308, -1.7e308, 1.7e308, 0, 1
