@@ -24,7 +24,6 @@ _MAX_IMAGE = 0.35  # an axis ratio of about 2
 _CORE = 0.3  # within this share of the radius, an angle is not trusted in full
 _BECOME_BLOB = 0.25  # variance across the principal axis, over that along it
 _STAY_BLOB = 0.12
-_BLOB_FOLLOW = 0.1
 
 
 class Shape(Enum):
@@ -131,7 +130,9 @@ class Demodulator:
         cloud = Cloud.of(self._last(track, _SHORT_FIT_S), self._lag)
         width = _STAY_BLOB if last and last.shape is Shape.BLOB else _BECOME_BLOB
         if cloud.across > max(width * cloud.along, 2 * self._noise):
-            return self._blob(whole, last)
+            rough = whole.circle()
+            centre = rough.centre if rough and rough.radius < 1.5 * whole.spread else whole.mean
+            return View(Shape.BLOB, centre, whole.spread, self._image)
         radius = max(
             typical / self._line_rms_rad, math.sqrt(min(self._noise, recent.power) / 2) / _MAX_NOISE_RAD
         )
@@ -141,13 +142,6 @@ class Demodulator:
     def _still_fits(self, track: Complexes, circle: Circle | View) -> bool:
         arc = Arc(self._last(track, _RECENT_S), self._image)
         return arc.error_from(circle.centre, circle.radius) < min(2 * arc.line_error, 0.25 * circle.radius)
-
-    def _blob(self, arc: Arc, last: View | None) -> View:
-        circle = arc.circle()
-        centre = circle.centre if circle and circle.radius < 1.5 * arc.spread else arc.mean
-        if last and last.shape is not Shape.LINE and abs(centre - last.centre) < arc.spread:
-            centre += (1 - _BLOB_FOLLOW) * (last.centre - centre)
-        return View(Shape.BLOB, centre, arc.spread, self._image)
 
     def _is_noise(self, track: Complexes, recent: Cloud) -> bool:
         if recent.power < 1e-70:
