@@ -18,7 +18,7 @@ from edge.types import MAX_BINS, Block, Kind
 
 MAGIC = b"\x93NUMPY"
 SIMULATED_MARK = b"\n# vitald simulated 1\n"  # follows the array, where np.load does not look
-_MAX_BLOCK_VALUES = 1 << 17
+_MAX_BLOCK_VALUES = 1 << 13
 _MAX_HEADER_BYTES = 1 << 14
 
 

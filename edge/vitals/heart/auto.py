@@ -1,27 +1,47 @@
-"""The heart rate as the strongest harmonic series in the chest's acceleration."""
+"""The default heart estimator: views, their spectral peaks, learned evidence, and a tracker."""
 
-import numpy as np
+import math
 
 from edge.methods.base import Heart
 from edge.subjects import Subject
-from edge.types import CHEST_RATE_HZ, Chest, Estimate
+from edge.types import Chest, Estimate
+from edge.vitals.heart.model import Model, shipped
+from edge.vitals.heart.spectra import Singles, Spectra
+from edge.vitals.heart.tracker import Tracker
+from edge.vitals.heart.views import Views
 
-WINDOW = 12 * CHEST_RATE_HZ
-FFT_SIZE = 3000  # a bin per bpm
+MIN_STILL_S = 6
+
+
+class Observer:
+    """The untrained half: chest motion in, spectral peaks out. Training uses it too."""
+
+    def __init__(self) -> None:
+        self._views = Views()
+        self._spectra = Spectra()
+        self._still_s = 0
+
+    def update(self, chest: Chest, *, still: bool, breath_bpm: float | None) -> Singles | None:
+        views = self._views.update(chest)
+        self._spectra.add(views if still else None)
+        # A brief stir costs a second or two; a long one, the whole wait.
+        self._still_s = min(self._still_s + 1, MIN_STILL_S + 2) if still else max(self._still_s - 2, 0)
+        if not still or self._still_s < MIN_STILL_S:
+            return None
+        return self._spectra.peaks(chest.bandwidth_hz, breath_bpm)
 
 
 class Auto:
-    def __init__(self, subject: Subject) -> None:
-        self._bpm = np.arange(int(subject.heart_bpm[0]), int(subject.heart_bpm[1]))
-        self._phase_rad = np.zeros(0)
+    def __init__(self, subject: Subject, model: Model | None = None) -> None:
+        self._model = model or shipped()
+        self._observer = Observer()
+        self._tracker = Tracker(subject)
 
     def update(self, chest: Chest, *, still: bool, breath_bpm: float | None) -> Heart:
-        self._phase_rad = np.concatenate([self._phase_rad, chest.phase_rad])[-WINDOW:]
-        if not still or len(self._phase_rad) < WINDOW:
+        peaks = self._observer.update(chest, still=still, breath_bpm=breath_bpm)
+        if peaks is None:
+            self._tracker.coast()
             return Heart()
-        acceleration = np.diff(self._phase_rad, 2)
-        size = np.abs(np.fft.rfft(acceleration * np.hanning(WINDOW - 2), FFT_SIZE))
-        size /= np.convolve(size, np.ones(121) / 121, "same") + 1e-12
-        score = sum(size[h * self._bpm] / h for h in (1, 2, 3, 4))
-        best = int(np.argmax(score))
-        return Heart(Estimate(float(self._bpm[best]), float(min(1, np.max(score) / 8))))
+        track = self._tracker.update(self._model.evidence(peaks))
+        log_odds = float(track.signs @ self._model.calibration)
+        return Heart(Estimate(track.bpm, 0.5 + 0.5 * math.tanh(log_odds / 2)))

@@ -1,0 +1,45 @@
+"""Moving RMS, and division by it, so that a burst of motion weighs no more than a quiet second."""
+
+import numpy as np
+
+from libc.math cimport sqrt
+
+
+cdef class MovingRms:
+    """The RMS of the last `width` samples of a stream that starts from zeros."""
+
+    cdef double[::1] _ring
+    cdef Py_ssize_t _next
+
+    def __init__(self, Py_ssize_t width):
+        if width < 1:
+            raise ValueError("the width must be positive")
+        self._ring = np.zeros(width)
+
+    def rms(self, const double[:] samples, double[:] out):
+        """Write the RMS at each sample to `out`, which may be the same array."""
+        self._process(samples, out, False)
+
+    def level(self, const double[:] samples, double[:] out):
+        """Divide the middle sample of each window by its RMS: the output lags by `width // 2`."""
+        self._process(samples, out, True)
+
+    cdef _process(self, const double[:] samples, double[:] out, bint level):
+        if out.shape[0] != samples.shape[0]:
+            raise ValueError("the output must be as long as the input")
+        cdef Py_ssize_t i, k, width = self._ring.shape[0]
+        cdef double *ring = &self._ring[0]
+        cdef double total, size
+        with nogil:
+            for i in range(samples.shape[0]):
+                ring[self._next] = samples[i]
+                # A running sum would keep the rounding error of one huge sample for ever.
+                total = 0
+                for k in range(width):
+                    total += ring[k] * ring[k]
+                size = sqrt(total / width)
+                if not level:
+                    out[i] = size
+                else:
+                    out[i] = ring[(self._next + width - width // 2) % width] / (size + 1e-12)
+                self._next = (self._next + 1) % width

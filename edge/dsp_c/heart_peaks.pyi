@@ -1,0 +1,6 @@
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+class Prominence:
+    def __init__(self, edges: ArrayLike, bins: int) -> None: ...
+    def process(self, spectra: NDArray[np.complex128], out: NDArray[np.float32]) -> None: ...

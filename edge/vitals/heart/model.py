@@ -1,0 +1,71 @@
+"""The trained parts of `auto`, and the file that holds them. `make train` writes it."""
+
+import json
+from dataclasses import dataclass, fields
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from edge.vitals.heart.spectra import (
+    CANDIDATES,
+    GRID,
+    SPECTRA,
+    STEPS_BELOW,
+    STEPS_PER_OCTAVE,
+    Singles,
+)
+from edge.vitals.heart.views import VIEWS
+
+MODEL_FILE = Path(__file__).with_name("model.json")
+FORMAT_VERSION = 1
+
+# Peaks at the fractions speak against a candidate: the true rate is then a half or a third of it.
+_ENVELOPE_MULTIPLES = (1 / 3, 1 / 2, 2 / 3, 1, 1.5, 2, 2.5, 3, 4)
+_ACCELERATION_MULTIPLES = (*_ENVELOPE_MULTIPLES, 4 / 3, 3.5, 5, 6, 7, 8)
+_ROW_MULTIPLES = (
+    *(_ENVELOPE_MULTIPLES if row % VIEWS else _ACCELERATION_MULTIPLES for row in range(SPECTRA)),
+    (1, 2, 3),
+)
+_PLACES = np.arange(CANDIDATES)[:, None] + [
+    row * GRID + STEPS_BELOW + round(STEPS_PER_OCTAVE * np.log2(multiple))
+    for row, multiples in enumerate(_ROW_MULTIPLES)
+    for multiple in multiples
+]
+FEATURES = _PLACES.shape[1]
+
+
+def features(peaks: Singles) -> Singles:
+    """For each candidate rate, the peaks at its multiples. Leading axes are kept."""
+    return peaks.reshape(*peaks.shape[:-2], -1).take(_PLACES, axis=-1)
+
+
+@dataclass(frozen=True, slots=True)
+class Model:
+    """One small network judges every candidate alike, so it is not told the rate itself."""
+
+    hidden: Singles
+    hidden_bias: Singles
+    output: Singles
+    direct: Singles
+    bias: Singles
+    calibration: Singles  # turns the tracker's signs of trust into log odds of being right
+
+    def evidence(self, peaks: Singles) -> Singles:
+        """For each candidate, the log odds of a heart at that rate against no visible heart."""
+        inputs = features(peaks)
+        units = np.maximum(inputs @ self.hidden + self.hidden_bias, 0)
+        odds: Singles = units @ self.output + inputs @ self.direct + self.bias
+        return odds
+
+    def save(self, path: Path) -> None:
+        weights = {
+            part.name: getattr(self, part.name).astype(float).round(4).tolist() for part in fields(self)
+        }
+        path.write_text(json.dumps({"version": FORMAT_VERSION, **weights}, separators=(",", ":")) + "\n")
+
+
+@cache
+def shipped() -> Model:
+    stored = json.loads(MODEL_FILE.read_text())
+    return Model(*(np.array(stored[part.name], np.float32) for part in fields(Model)))

@@ -1,0 +1,69 @@
+"""Spectral peaks of the views on a logarithmic grid, where each harmonic lies a fixed step away."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.dsp_c.heart_peaks import Prominence
+from edge.types import CHEST_RATE_HZ, Floats
+from edge.vitals.heart.views import VIEWS
+
+Singles = NDArray[np.float32]
+
+STEPS_PER_OCTAVE = 53  # puts the 3rd, 5th and 7th harmonics almost exactly on the grid
+CANDIDATES = 148
+CANDIDATE_BPM = 33.0 * 2 ** (np.arange(CANDIDATES) / STEPS_PER_OCTAVE)
+STEPS_BELOW = 84  # down to a third of the slowest candidate
+STEPS_ABOVE = 159  # up to the 8th harmonic of the fastest
+GRID = STEPS_BELOW + CANDIDATES + STEPS_ABOVE
+GRID_HZ = CANDIDATE_BPM[0] / 60 * 2 ** ((np.arange(GRID) - STEPS_BELOW) / STEPS_PER_OCTAVE)
+
+WINDOWS_S = (8, 16)  # the short one follows a changing rate, the long one finds a weak beat
+SPECTRA = len(WINDOWS_S) * VIEWS
+ROWS = SPECTRA + 1  # the last row marks the harmonics of breathing
+FFT_SIZE = 1536
+NOISE_LOG_PEAK = 0.6  # the mean of log(1 + prominence) in noise
+
+
+def _edges_hz() -> Floats:
+    centre_hz = np.minimum(GRID_HZ, 23.0)
+    # A heart wanders by a share of its rate, so higher harmonics are wider.
+    half_hz = np.maximum(0.012 * centre_hz, CHEST_RATE_HZ / FFT_SIZE / 2)
+    low_hz = np.clip(centre_hz - np.clip(0.6 * centre_hz, 0.3, 1.0), 0.15, None)
+    high_hz = centre_hz + np.clip(0.8 * centre_hz, 0.6, 1.0)
+    return np.column_stack([centre_hz - half_hz, centre_hz + half_hz, low_hz, high_hz])
+
+
+def _taper(length: int) -> Floats:
+    """Flat, with a raised cosine over the first and last fifth."""
+    from_end = np.minimum(np.arange(length), np.arange(length)[::-1]) + 0.5
+    return np.sin(np.pi / 2 * np.minimum(from_end / (0.2 * length), 1)) ** 2
+
+
+class Spectra:
+    def __init__(self) -> None:
+        self._history = np.zeros((VIEWS, max(WINDOWS_S) * CHEST_RATE_HZ))
+        self._tapers = [_taper(window_s * CHEST_RATE_HZ) for window_s in WINDOWS_S]
+        self._padded = np.zeros((len(WINDOWS_S), VIEWS, FFT_SIZE))
+        self._prominence = Prominence(_edges_hz() * FFT_SIZE / CHEST_RATE_HZ, FFT_SIZE // 2 + 1)
+
+    def add(self, views: Floats | None) -> None:
+        """Take the next second; None leaves it blank."""
+        self._history[:, :-CHEST_RATE_HZ] = self._history[:, CHEST_RATE_HZ:]
+        self._history[:, -CHEST_RATE_HZ:] = 0 if views is None else views
+
+    def peaks(self, bandwidth_hz: float, breath_bpm: float | None) -> Singles:
+        """`ROWS` by `GRID`, scaled so that noise and missing knowledge both give about 0."""
+        for padded, taper in zip(self._padded, self._tapers, strict=True):
+            window = self._history[:, -len(taper) :]
+            mean = window @ taper / taper.sum()
+            np.multiply(window - mean[:, None], taper, out=padded[:, : len(taper)])
+        peaks = np.zeros((ROWS, GRID), np.float32)
+        spectra = peaks[:SPECTRA]
+        self._prominence.process(np.fft.rfft(self._padded.reshape(SPECTRA, FFT_SIZE)), spectra)
+        known = (spectra > 0) & (bandwidth_hz > GRID_HZ)
+        np.multiply(np.log1p(spectra) - NOISE_LOG_PEAK, known, out=spectra)
+        if breath_bpm is not None:
+            order = GRID_HZ * (60 / breath_bpm)
+            # High orders are weak, and blurred by uneven breathing.
+            peaks[SPECTRA] = 2 * np.exp(-order / 5 - 30 * (order - order.round()) ** 2)
+        return peaks

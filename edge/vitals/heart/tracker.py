@@ -1,0 +1,67 @@
+"""Carries a probability over all candidate rates from second to second."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.subjects import Subject
+from edge.types import Floats
+from edge.vitals.heart.spectra import CANDIDATE_BPM, CANDIDATES, Singles
+
+EVIDENCE_WEIGHT = 0.16  # successive windows overlap, so each second brings little that is new
+JUMP_CHANCE = 2e-4  # each second; this is what lets a wrong lock go
+PRIOR_SPREAD = 0.45  # of the logarithm of the rate
+NEAR_STEPS = 4  # about 5% to either side
+MEMORY = 0.9  # of the evidence at each rate, from one second to the next
+SIGNS = 7
+
+_DRIFT = np.exp(-0.5 * np.arange(-4, 5) ** 2.0)
+_DRIFT /= _DRIFT.sum()
+_NEAR = np.ones(2 * NEAR_STEPS + 1)
+
+
+@dataclass(frozen=True, slots=True)
+class Track:
+    bpm: float
+    signs: Floats  # reasons to trust it, which the model weighs into a confidence
+
+
+class Tracker:
+    def __init__(self, subject: Subject) -> None:
+        low_bpm, high_bpm = subject.heart_bpm
+        self._limits_bpm = low_bpm, high_bpm
+        # Rates just outside the limits stay in play, or a heart on the limit would be pulled inward.
+        self._allowed = (0.95 * low_bpm <= CANDIDATE_BPM) & (1.05 * high_bpm >= CANDIDATE_BPM)
+        self._log_prior = -0.5 * (np.log(CANDIDATE_BPM / subject.resting_heart_bpm) / PRIOR_SPREAD) ** 2
+        self._belief = np.full(CANDIDATES, 1 / CANDIDATES)
+        self._remembered = np.zeros(CANDIDATES)
+
+    def coast(self) -> None:
+        """A second without evidence. Motion changes the heart rate, so the belief fades."""
+        self._belief = 0.8 * np.convolve(self._belief, _DRIFT, "same") + 0.2 / CANDIDATES
+        self._remembered *= MEMORY
+
+    def update(self, evidence: Singles) -> Track:
+        scores = evidence.astype(float)
+        belief = np.convolve(self._belief, _DRIFT, "same") + JUMP_CHANCE / CANDIDATES
+        belief *= np.exp(EVIDENCE_WEIGHT * (scores - scores.max() + self._log_prior)) * self._allowed
+        self._belief = belief = belief / belief.sum()
+        self._remembered += (1 - MEMORY) * (np.clip(scores, -8, 8) - self._remembered)
+
+        best = int(np.convolve(belief, _NEAR, "same").argmax())
+        near = slice(max(best - NEAR_STEPS, 0), best + NEAR_STEPS + 1)
+        mass = float(belief[near].sum())
+        weights = belief[near] / mass
+        bpm = float(weights @ CANDIDATE_BPM[near])
+        now = float(weights @ scores[near])
+        signs = (
+            1.0,
+            math.log((mass + 0.002) / (1.002 - mass)),
+            min(max(now, -8), 4),
+            min(now - float(scores.max()) + 2, 0),  # a rival shows a change before the belief does
+            float(weights @ self._remembered[near]),
+            float(self._log_prior[best]),
+            math.log(1 + float(weights @ (CANDIDATE_BPM[near] - bpm) ** 2)),
+        )
+        return Track(min(max(bpm, self._limits_bpm[0]), self._limits_bpm[1]), np.array(signs))

@@ -1,0 +1,1 @@
+"""Trains the model of the default heart estimator: `make train`."""
