@@ -1,6 +1,10 @@
-"""What tells breathing from a machine, and where each breath falls."""
+"""Per-sample work on the chest wave: telling it from a machine, and timing and sizing breaths."""
 
 from libc.math cimport M_PI, cos, fabs, sin, sqrt
+
+cdef enum:
+    HARMONICS = 4
+    MIN_COMB_CYCLES = 4
 
 
 cdef struct Tone:
@@ -36,8 +40,18 @@ cdef Tone _fit(const double[::1] x, const double[::1] taper, double angle) noexc
     return tone
 
 
+cdef void _subtract(double[::1] x, const double[::1] taper, double angle) noexcept nogil:
+    cdef Py_ssize_t i, n = x.shape[0]
+    cdef Tone tone = _fit(x, taper, angle)
+    cdef double c = cos(angle * (1 - n) / 2), s = sin(angle * (1 - n) / 2)
+    cdef double turn_c = cos(angle), turn_s = sin(angle)
+    for i in range(n):
+        x[i] -= tone.offset + tone.cosine * c + tone.sine * s
+        c, s = c * turn_c - s * turn_s, s * turn_c + c * turn_s
+
+
 def remove_tone(double[::1] samples, const double[::1] taper, double near):
-    """Subtract the constant and the sinusoid that fit best, weighted by a symmetric taper.
+    """Subtract the mean, the best sinusoid and its first harmonics, weighted by a symmetric taper.
 
     The search covers one bin either side of `near`. That, and the frequency returned, are in
     cycles per window.
@@ -47,8 +61,7 @@ def remove_tone(double[::1] samples, const double[::1] taper, double near):
         raise ValueError("the samples and the taper must have the same even length, 4 or more")
     cdef double bin_angle = 2 * M_PI / n
     cdef double angle = near * bin_angle, step = bin_angle / 2
-    cdef double below, at, above, bend, c, s, turn_c, turn_s
-    cdef Tone tone
+    cdef double below, at, above, bend
     with nogil:
         for i in range(4):
             below = _fit(samples, taper, angle - step).energy
@@ -61,12 +74,11 @@ def remove_tone(double[::1] samples, const double[::1] taper, double near):
             else:
                 angle += step if above > below else -step
                 step /= 2
-        tone = _fit(samples, taper, angle)
-        c, s = cos(angle * (1 - n) / 2), sin(angle * (1 - n) / 2)
-        turn_c, turn_s = cos(angle), sin(angle)
-        for i in range(n):
-            samples[i] -= tone.offset + tone.cosine * c + tone.sine * s
-            c, s = c * turn_c - s * turn_s, s * turn_c + c * turn_s
+        _subtract(samples, taper, angle)
+        # With fewer cycles the harmonics overlap, and would soak up anything.
+        if angle >= MIN_COMB_CYCLES * bin_angle:
+            for i in range(2, HARMONICS + 1):
+                _subtract(samples, taper, i * angle)
     return angle / bin_angle
 
 
@@ -91,3 +103,40 @@ def crossings(const double[::1] wave, double margin, double[::1] out):
                     count += 1
                 side = 1 if wave[i] > 0 else -1
     return count
+
+
+def condition(const double[::1] steps, double limit, const double[::1] ramp, double[::1] out):
+    """Ready phase steps for a spectrum: centred, clipped, tapered and padded with zeros.
+
+    The clip is at `limit` times the mean deviation. `ramp` fades both ends.
+    """
+    cdef Py_ssize_t i, n = steps.shape[0]
+    if not 0 < 2 * ramp.shape[0] <= n <= out.shape[0]:
+        raise ValueError("the steps must cover both ramps, and fit in the output")
+    cdef double mean = 0, spread = 0, rest = 0
+    with nogil:
+        for i in range(n):
+            mean += steps[i] / n
+        for i in range(n):
+            spread += fabs(steps[i] - mean) / n
+        for i in range(n):
+            out[i] = min(max(steps[i] - mean, -limit * spread), limit * spread)
+            rest += out[i] / n
+        for i in range(out.shape[0]):
+            out[i] = out[i] - rest if i < n else 0
+        for i in range(ramp.shape[0]):
+            out[i] *= ramp[i]
+            out[n - 1 - i] *= ramp[i]
+
+
+def excursion(const double[::1] steps):
+    """How far the running sum of the steps ranges about the straight line between its ends."""
+    cdef Py_ssize_t i
+    cdef double mean = 0, position = 0, low = 0, high = 0
+    with nogil:
+        for i in range(steps.shape[0]):
+            mean += steps[i] / steps.shape[0]
+        for i in range(steps.shape[0]):
+            position += steps[i] - mean
+            low, high = min(low, position), max(high, position)
+    return high - low

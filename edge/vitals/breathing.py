@@ -1,44 +1,133 @@
 """The breathing rate: a spectrum finds the rhythm, and the breaths themselves give the rate."""
 
+from collections import deque
+from functools import lru_cache
+from math import exp, log, sqrt
+
 import numpy as np
 
 from edge.dsp_c.biquad import Biquads, butterworth
-from edge.dsp_c.breath_wave import crossings
+from edge.dsp_c.breath_wave import condition, crossings, excursion
 from edge.subjects import Subject
 from edge.types import CHEST_RATE_HZ, Estimate, Floats
 
 _RATE_HZ = 5
+_STRIDE = CHEST_RATE_HZ // _RATE_HZ
 _WINDOW_S = 32
 _LEAST_S = 8
 _FFT = 512
 _BPM = np.fft.rfftfreq(_FFT, 1 / _RATE_HZ) * 60
+_RAMP = np.hanning(4 * _RATE_HZ + 1)[1 : 2 * _RATE_HZ]
+_CLIP = 3.0  # mean deviations: spares a breath, and cuts a twitch or a slip of the phase
+_SWAY_BPM = 4.0  # slower motion is drift
+_FAST_RATIO = 8  # this far above the subject's slowest rate, a rhythm is as likely a heart's
+_RHYTHM_KEEP = 0.9  # of the averaged spectrum, each second
+_BAND_WIDTH = 0.5  # either side of the rhythm, as a share of it
+_FUNDAMENTAL_SHARE = 0.35
+_CROSSING_MARGIN = 0.25
+
+_STOPPED_SHARE = 0.3  # of the usual depth
+_RESTART_S = 3  # breaths before a longer stop say nothing of the rate after it
+_DEPTH_S = 30
+_LEAST_DEPTHS = 4
+_DEPTH_KEEP = 1 - 1 / 180  # each second, so that breathing which stays shallow is accepted in the end
+
+
+@lru_cache(maxsize=32)
+def _band(peak: int) -> Floats:
+    band: Floats = np.exp(-(((_BPM / _BPM[peak] - 1) / _BAND_WIDTH) ** 4))
+    return band
+
+
+def _confidence(share: float, scatter_bpm: float, breaths: float) -> float:
+    """The chance of being within 2 a minute: a logistic fit to simulated and paced breathing."""
+    odds = 2.3 - 2.7 * log(1.02 - share) - 2.5 * log(scatter_bpm + 0.5) - 9 / breaths
+    return 1 / (1 + exp(-odds))
+
+
+class _Depth:
+    """Knows how deep this person breathes, and so when they do not."""
+
+    def __init__(self) -> None:
+        self._depths: deque[float] = deque(maxlen=_DEPTH_S)
+        self._usual = 0.0
+        self._span = 0
+        self.stopped_s = 0
+
+    def learn(self, steps: Floats, bpm: float) -> None:
+        self._span = round(max(60 / bpm + 1, 4) * _RATE_HZ)
+        self._depths.append(excursion(steps[-self._span :]))
+        if len(self._depths) >= _LEAST_DEPTHS:
+            self._usual = sorted(self._depths)[len(self._depths) // 2]
+
+    def update(self, steps: Floats) -> None:
+        self._usual *= _DEPTH_KEEP
+        stopped = excursion(steps[-self._span :]) < _STOPPED_SHARE * self._usual
+        self.stopped_s = self.stopped_s + 1 if stopped else 0
 
 
 class Breathing:
     def __init__(self, subject: Subject) -> None:
-        self._low, self._high = np.searchsorted(
-            _BPM, (0.9 * subject.breath_bpm[0], 1.07 * subject.breath_bpm[1])
-        )
+        slowest, fastest = subject.breath_bpm
+        self._range_bpm = (0.9 * slowest, 1.07 * fastest)
+        self._low, self._high = map(int, np.searchsorted(_BPM, self._range_bpm))
+        # From the power of steps to that of displacement, where breathing outweighs its harmonics.
+        self._weights = (_BPM / (_BPM**2 + _SWAY_BPM**2)) ** 2 / (1 + (_BPM / (_FAST_RATIO * slowest)) ** 4)
         self._smooth = Biquads(butterworth(4, 1.4, CHEST_RATE_HZ))
         self._smoothed = np.zeros(CHEST_RATE_HZ)
         self._steps = np.zeros(_WINDOW_S * _RATE_HZ)
+        self._padded = np.zeros(_FFT)
         self._times = np.zeros(len(self._steps))
-        self._seconds = 0
+        self._rhythms = np.zeros(len(_BPM))
+        self._depth = _Depth()
+        self._unbroken_s = _WINDOW_S
 
-    def update(self, steps_rad: Floats, *, still: bool) -> Estimate | None:
+    def update(self, steps_rad: Floats, still_s: int) -> Estimate | None:
+        """Take a second of phase steps. Only the last `still_s` seconds hold the person at rest."""
         self._smooth.process(steps_rad, self._smoothed)
         self._steps[:-_RATE_HZ] = self._steps[_RATE_HZ:]
-        self._steps[-_RATE_HZ:] = self._smoothed.reshape(_RATE_HZ, -1).sum(1)
-        self._seconds = min(self._seconds + 1, _WINDOW_S) if still else 0
-        if self._seconds < _LEAST_S:
+        self._steps[-_RATE_HZ:] = self._smoothed[_STRIDE - 1 :: _STRIDE]
+        if not still_s:  # a new posture has a new depth
+            self._depth = _Depth()
+        self._depth.update(self._steps)
+        self._unbroken_s = 0 if self._depth.stopped_s >= _RESTART_S else self._unbroken_s + 1
+        seconds = min(still_s, self._unbroken_s, _WINDOW_S)
+        if seconds < _LEAST_S:
+            self._rhythms[:] = 0
             return None
-        steps = self._steps[-self._seconds * _RATE_HZ :]
-        spectrum = np.fft.rfft(steps - steps.mean(), _FFT)
-        power = np.abs(spectrum) ** 2 / (_BPM**2 + 8**2)
-        bpm = _BPM[self._low + power[self._low : self._high].argmax()]
-        band = np.exp(-(((_BPM / bpm - 1) / 0.5) ** 4))
-        count = crossings(np.fft.irfft(spectrum * band)[: len(steps)], 0.3, self._times)
-        if count < 5:
+        if self._depth.stopped_s:
             return None
+        rate = self._estimate(self._steps[-seconds * _RATE_HZ :])
+        if rate and rate.confidence > 0.5:
+            self._depth.learn(self._steps, rate.bpm)
+        return rate
+
+    def _estimate(self, steps: Floats) -> Estimate | None:
+        condition(steps, _CLIP, _RAMP, self._padded)
+        spectrum = np.fft.rfft(self._padded)
+        power = np.abs(spectrum) ** 2 * self._weights
+        self._rhythms *= _RHYTHM_KEEP
+        self._rhythms += power / (power.sum() + 1e-30)
+        band = _band(self._rhythm())
+        count = crossings(np.fft.irfft(spectrum * band)[: len(steps)], _CROSSING_MARGIN, self._times)
+        if count < 4:
+            return None
+        # Like crossings are a whole breath apart, whatever the shape of a breath.
         periods = self._times[2:count] - self._times[: count - 2]
-        return Estimate(60 * _RATE_HZ / float(periods.mean()), float(power @ band / power.sum()))
+        period = float(periods.sum()) / len(periods)
+        bpm = 60 * _RATE_HZ / period
+        if not self._range_bpm[0] <= bpm <= self._range_bpm[1]:
+            return None
+        scatter = sqrt(max(float(periods @ periods) / len(periods) / period**2 - 1, 0))
+        share = float(self._rhythms @ band / self._rhythms.sum())
+        return Estimate(bpm, _confidence(share, scatter * bpm, (count - 1) / 2))
+
+    def _rhythm(self) -> int:
+        """The strongest bin, or the one at half its rate if a clear peak stands there too."""
+        rhythms = self._rhythms
+        peak = self._low + int(rhythms[self._low : self._high].argmax())
+        half = peak // 2
+        valley = rhythms[3 * peak // 4]
+        if half >= self._low and rhythms[half] > max(_FUNDAMENTAL_SHARE * rhythms[peak], 3 * valley):
+            return half
+        return peak

@@ -1,47 +1,85 @@
-"""Signs of life in the last few seconds, judged against the signal's own noise.
+"""Signs of life in the last seconds, judged against the signal's own noise.
 
 White noise, flicker and a random walk all have a velocity spectrum that is level or rises with
 frequency. A body has one that falls. So the test needs no scale, carrier or calibration.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from edge.dsp_c.breath_wave import remove_tone
 from edge.types import CHEST_RATE_HZ, Floats
 
-WINDOW_S = 8
-_SAMPLES = WINDOW_S * CHEST_RATE_HZ
-_TAPER = np.hanning(_SAMPLES + 2)[1:-1]
-_EDGES_HZ = (0.125, 1.125, 2.625, 4.625, 8, 13, 20)
-_LEAST_STEP_RAD = 2e-5  # a floor under the noise, for signals that have none
+# The bands: breathing, heartbeat, and then only noise.
+_EDGES_HZ = (0.1, 1.125, 2.625, 4.625, 8, 13)
+_FLAT_SHARE = 0.8  # of the bandwidth; above it the resampler lowers the noise
+_LEAST_NOISE = 2e-5**2  # a floor for signals that have no noise
+_IMPURE_SHARE = 0.05  # a peak that leaves more of its band may be a person's, lost in noise
+_MACHINE_SHARE = 0.002  # no body is so regular that a tone leaves less
+# By window in seconds: what a band's mean, its median and its peak must reach, over the floor.
+# A random walk, which is the worst noise, does not get there in a night.
+_LIMITS = {8: (12.0, 10.0, 35.0), 16: (6.0, 4.5, 22.0), 32: (4.0, 3.0, 19.0)}
+WINDOWS_S = tuple(_LIMITS)
 
 
 @dataclass(frozen=True, slots=True)
 class Life:
-    """Power over the noise floor; noise alone gives about 1."""
+    """Strengths of evidence, on a scale where noise stays under 1 and seldom passes 0.5."""
 
-    breath: float = 0.0  # at breathing rates, leaving out the strongest pure tone
-    body: float = 0.0  # the same, at breathing or heart rates
-    anything: float = 0.0  # as `body`, with the tone
+    person: float  # motion that no single machine makes
+    pulse: float  # uneven motion at heart rates: a held breath, or a rattling fan
+    anything: float  # a pure tone counts too
+    power: float  # in the breathing and heart bands, in no particular unit
+    machine: bool  # one tone is all there is
+
+
+@lru_cache(maxsize=4)
+def _taper(samples: int) -> Floats:
+    taper = np.hanning(samples + 2)[1:-1]
+    return taper / float(np.linalg.norm(taper))
 
 
 class LifeMeter:
-    def __init__(self, bandwidth_hz: float) -> None:
-        self._steps_rad = np.zeros(_SAMPLES)
-        edges = np.unique((np.minimum(_EDGES_HZ, bandwidth_hz) * WINDOW_S).astype(int))
-        self._bands = np.zeros((len(edges) - 1, _SAMPLES // 2 + 1))
-        for band, low, high in zip(self._bands, edges, edges[1:], strict=False):
-            band[low:high] = 1 / (high - low) / (_TAPER @ _TAPER)
+    """Measures windows of one length."""
 
-    def update(self, steps_rad: Floats) -> Life:
-        self._steps_rad[:-CHEST_RATE_HZ] = self._steps_rad[CHEST_RATE_HZ:]
-        self._steps_rad[-CHEST_RATE_HZ:] = steps_rad
-        steps = self._steps_rad - self._steps_rad @ _TAPER / _TAPER.sum()
-        power = np.abs(np.fft.rfft(steps * _TAPER)) ** 2
-        whole = (self._bands @ power).tolist()
-        remove_tone(steps, _TAPER, 1 + int(power[1:21].argmax()))
-        rest = (self._bands @ np.abs(np.fft.rfft(steps * _TAPER)) ** 2).tolist()
-        floor = max(min(whole[2:]), _LEAST_STEP_RAD**2)
-        return Life(rest[0] / floor, max(rest[:2]) / floor, max(whole[:2]) / floor)
+    def __init__(self, window_s: int, bandwidth_hz: float) -> None:
+        self.window_s = window_s
+        self._taper = _taper(window_s * CHEST_RATE_HZ)
+        self._mean = self._taper / self._taper.sum()
+        top_hz = _FLAT_SHARE * bandwidth_hz
+        # A sliver of a band at the top would be too uncertain a floor.
+        edges_hz = [*_EDGES_HZ[:3], *(hz for hz in _EDGES_HZ[-3:] if hz < 0.7 * top_hz), top_hz]
+        edges_hz[2] = min(edges_hz[2], 0.67 * top_hz)
+        self._edges = np.round(np.array(edges_hz) * window_s).astype(int)
+        self._widths = np.diff(self._edges)
+
+    def measure(self, steps_rad: Floats) -> Life:
+        """Judge the end of a history of phase steps."""
+        low, middle, high = self._edges[:3].tolist()
+        steps = steps_rad[-len(self._taper) :]
+        steps = steps - steps @ self._mean
+        spectrum, whole = self._bands(steps)
+        tone = remove_tone(steps, self._taper, 1 + int(spectrum[1:high].argmax()))
+        rest, (breath, heart, *_) = self._bands(steps)
+        floor = max(min(whole[2:]), _LEAST_NOISE)
+        # A faint heart leaves its band quieter than the rest, where the noise is white.
+        low_floor = max(min(floor, 2 * heart), _LEAST_NOISE)
+        mean_limit, median_limit, peak_limit = _LIMITS[self.window_s]
+        slow, pulse = whole[0] / low_floor / mean_limit, heart / floor / mean_limit
+        uneven = breath / low_floor / mean_limit
+        # A machine's harmonics do not raise the median.
+        broad = float(np.sort(rest[middle:high])[(high - middle) // 2]) / floor / median_limit
+        impure = breath > _IMPURE_SHARE * whole[0]
+        peaks = spectrum if impure and tone < middle else rest
+        line = float(peaks[low:middle].max()) / low_floor / peak_limit
+        both = min(slow, pulse) if tone < middle else 0.0
+        person = max(uneven, broad, line, both)
+        anything = max(person, slow, whole[1] / floor / mean_limit)
+        power = whole[0] + whole[1]
+        return Life(person, pulse, anything, power, machine=breath + heart < _MACHINE_SHARE * power)
+
+    def _bands(self, steps: Floats) -> tuple[Floats, list[float]]:
+        spectrum = np.abs(np.fft.rfft(steps * self._taper)[: self._edges[-1]]) ** 2
+        return spectrum, (np.add.reduceat(spectrum, self._edges[:-1]) / self._widths).tolist()

@@ -11,9 +11,9 @@ from edge.vitals.presence import Presence
 MIN_CONFIDENCE = 0.5
 
 
-def _published(rate: Estimate | None, state: State) -> tuple[float | None, float]:
+def _published(rate: Estimate | None, live: bool) -> tuple[float | None, float]:
     """A rate and its confidence, as a reading gives them."""
-    if state is State.STILL and rate and rate.confidence >= MIN_CONFIDENCE and 0 < rate.bpm < np.inf:
+    if live and rate and rate.confidence >= MIN_CONFIDENCE and 0 < rate.bpm < np.inf:
         return round(float(rate.bpm), 1), round(float(rate.confidence), 2)
     return None, 0.0
 
@@ -22,7 +22,7 @@ class _Stretch:
     """All that is learnt from one unbroken stretch of signal."""
 
     def __init__(self, subject: Subject, method: str, first: Chest) -> None:
-        self._presence = Presence(first.bandwidth_hz)
+        self._presence = Presence(first)
         self._breathing = Breathing(subject)
         self._heart = methods.create(method, subject)
         self._last_rad = first.phase_rad[0]
@@ -35,11 +35,13 @@ class _Stretch:
         self._last_rad = phase[-1]
 
         state = self._presence.update(chest, steps)
-        # The first seconds are kept, so that rates can follow soon after presence is known.
+        live = self._presence.live
+        breath = self._breathing.update(steps, self._presence.still_s)
+        breath_bpm, breath_confidence = _published(breath, live)
+        # The first seconds are kept, so that a rate can follow soon after presence is known.
         still = state in (State.STILL, State.STARTING)
-        breath_bpm, breath_confidence = _published(self._breathing.update(steps, still=still), state)
         heart = self._heart.update(chest, still=still, breath_bpm=breath_bpm)
-        heart_bpm, heart_confidence = _published(heart.rate, state)
+        heart_bpm, heart_confidence = _published(heart.rate, live)
         distance_m = None if state is State.ABSENT else chest.distance_m
         return Reading(
             chest.t_s,
@@ -49,7 +51,7 @@ class _Stretch:
             breath_bpm=breath_bpm,
             heart_confidence=heart_confidence,
             breath_confidence=breath_confidence,
-            beats_s=tuple(round(float(t), 3) for t in heart.beats_s) if state is State.STILL else (),
+            beats_s=tuple(round(float(t), 3) for t in heart.beats_s) if live else (),
             distance_m=None if distance_m is None else round(float(distance_m), 2),
             simulated=simulated,
         )

@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from edge.dsp_c.breath_wave import condition, crossings, excursion, remove_tone
+
+TAPER = np.hanning(402)[1:-1]
+TURNS = 2 * np.pi * np.arange(400) / 400
+seeds = st.integers(0, 1000)
+
+
+@given(st.floats(1.5, 30), st.floats(0, 6.3))
+def test_a_pure_tone_is_found_and_removed(cycles, phase):
+    samples = 3 + np.sin(cycles * TURNS + phase)
+    assert remove_tone(samples, TAPER, round(cycles)) == pytest.approx(cycles, abs=1e-3)
+    assert np.abs(samples).max() < 3e-3
+
+
+@given(seeds)
+def test_what_is_left_is_the_least_squares_residual(seed):
+    samples = np.sin(2.6 * TURNS) + np.random.default_rng(seed).normal(0, 0.2, 400)
+    rest = samples.copy()
+    cycles = remove_tone(rest, TAPER, 3)
+    basis = np.c_[np.ones(400), np.cos(cycles * TURNS), np.sin(cycles * TURNS)]
+    weights = np.sqrt(TAPER)
+    fit = np.linalg.lstsq(basis * weights[:, None], samples * weights, rcond=None)[0]
+    np.testing.assert_allclose(rest, samples - basis @ fit, atol=1e-9)
+
+
+def test_harmonics_go_with_the_tone_and_other_tones_stay():
+    other = 0.1 * np.sin(24.3 * TURNS)
+    samples = np.sin(9.6 * TURNS) + 0.3 * np.cos(19.2 * TURNS) + 0.2 * np.sin(38.4 * TURNS) + other
+    remove_tone(samples, TAPER, 10)
+    np.testing.assert_allclose(samples, other, atol=0.01)
+
+
+def test_crossings_fall_between_samples_and_ignore_ripples():
+    wave, out = np.sin(2 * np.pi * (np.arange(100) - 3.3) / 25), np.zeros(20)
+    wave[22] = 0.05
+    np.testing.assert_allclose(out[: crossings(wave, 0.3, out)], 3.3 + 12.5 * np.arange(8), atol=0.01)
+    assert crossings(wave, 0.3, out[:2]) == 2
+    assert crossings(np.zeros(50), 0.3, out) == 0
+
+
+@given(seeds, st.integers(8, 64))
+def test_condition_and_excursion_match_numpy(seed, count):
+    steps = np.random.default_rng(seed).standard_t(2, count)
+    centred, ramp, out = steps - steps.mean(), np.linspace(0.2, 0.8, 4), np.ones(64)
+    limit = 2 * np.abs(centred).mean()
+    clipped = np.clip(centred, -limit, limit)
+    expected = (clipped - clipped.mean()) * np.r_[ramp, np.ones(count - 8), ramp[::-1]]
+    condition(steps, 2, ramp, out)
+    np.testing.assert_allclose(out, np.pad(expected, (0, 64 - count)), atol=1e-9)
+    assert excursion(steps) == pytest.approx(np.ptp(centred.cumsum()))
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: remove_tone(np.zeros(398), TAPER, 1),
+        lambda: remove_tone(np.zeros(5), np.ones(5), 1),
+        lambda: condition(np.zeros(9), 2, np.ones(2), np.zeros(8)),
+        lambda: condition(np.zeros(3), 2, np.ones(2), np.zeros(8)),
+    ],
+)
+def test_rejects_bad_shapes(call):
+    with pytest.raises(ValueError, match="must"):
+        call()
