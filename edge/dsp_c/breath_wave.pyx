@@ -63,7 +63,7 @@ def remove_tone(double[::1] samples, const double[::1] taper, double near):
     cdef double angle = near * bin_angle, step = bin_angle / 2
     cdef double below, at, above, bend
     with nogil:
-        for i in range(4):
+        for _ in range(4):
             below = _fit(samples, taper, angle - step).energy
             at = _fit(samples, taper, angle).energy
             above = _fit(samples, taper, angle + step).energy
@@ -140,3 +140,40 @@ def excursion(const double[::1] steps):
             position += steps[i] - mean
             low, high = min(low, position), max(high, position)
     return high - low
+
+
+def accumulate(const double[::1] spectrum, const double[::1] weights, double keep, double[::1] average):
+    """Fade the average by `keep`, add the weighted power scaled to sum to 1, and return the new sum.
+
+    `spectrum` alternates real and imaginary parts.
+    """
+    cdef Py_ssize_t i, n = average.shape[0]
+    if spectrum.shape[0] != 2 * n or weights.shape[0] != n:
+        raise ValueError("the spectrum, the weights and the average must have the same bins")
+    cdef double scale = 1e-30, total = 0
+    with nogil:
+        for i in range(n):
+            scale += weights[i] * _power(&spectrum[2 * i])
+        scale = 1 / scale
+        for i in range(n):
+            average[i] = keep * average[i] + scale * weights[i] * _power(&spectrum[2 * i])
+            total += average[i]
+    return total
+
+
+cdef inline double _power(const double *value) noexcept nogil:
+    return value[0] * value[0] + value[1] * value[1]
+
+
+def periods(const double[::1] times):
+    """The mean and standard deviation of the time from each crossing to the next one like it."""
+    cdef Py_ssize_t i, n = times.shape[0] - 2
+    if n < 1:
+        raise ValueError("there must be 3 crossings or more")
+    cdef double mean = (times[n + 1] + times[n] - times[1] - times[0]) / n
+    cdef double variance = 0, off
+    with nogil:
+        for i in range(n):
+            off = times[i + 2] - times[i] - mean
+            variance += off * off / n
+    return mean, sqrt(variance)

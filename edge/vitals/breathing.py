@@ -2,12 +2,12 @@
 
 from collections import deque
 from functools import lru_cache
-from math import exp, log, sqrt
+from math import exp, log
 
 import numpy as np
 
 from edge.dsp_c.biquad import Biquads, butterworth
-from edge.dsp_c.breath_wave import condition, crossings, excursion
+from edge.dsp_c.breath_wave import accumulate, condition, crossings, excursion, periods
 from edge.subjects import Subject
 from edge.types import CHEST_RATE_HZ, Estimate, Floats
 
@@ -87,13 +87,15 @@ class Breathing:
         self._smooth.process(steps_rad, self._smoothed)
         self._steps[:-_RATE_HZ] = self._steps[_RATE_HZ:]
         self._steps[-_RATE_HZ:] = self._smoothed[_STRIDE - 1 :: _STRIDE]
-        if not still_s:  # a new posture has a new depth
-            self._depth = _Depth()
+        if not still_s:
+            self._depth = _Depth()  # a new posture has a new depth
+            self._rhythms.fill(0)
+            return None
         self._depth.update(self._steps)
         self._unbroken_s = 0 if self._depth.stopped_s >= _RESTART_S else self._unbroken_s + 1
         seconds = min(still_s, self._unbroken_s, _WINDOW_S)
         if seconds < _LEAST_S:
-            self._rhythms[:] = 0
+            self._rhythms.fill(0)
             return None
         if self._depth.stopped_s:
             return None
@@ -105,22 +107,18 @@ class Breathing:
     def _estimate(self, steps: Floats) -> Estimate | None:
         condition(steps, _CLIP, _RAMP, self._padded)
         spectrum = np.fft.rfft(self._padded)
-        power = np.abs(spectrum) ** 2 * self._weights
-        self._rhythms *= _RHYTHM_KEEP
-        self._rhythms += power / (power.sum() + 1e-30)
+        total = accumulate(spectrum.view(np.float64), self._weights, _RHYTHM_KEEP, self._rhythms)
         band = _band(self._rhythm())
         count = crossings(np.fft.irfft(spectrum * band)[: len(steps)], _CROSSING_MARGIN, self._times)
         if count < 4:
             return None
         # Like crossings are a whole breath apart, whatever the shape of a breath.
-        periods = self._times[2:count] - self._times[: count - 2]
-        period = float(periods.sum()) / len(periods)
+        period, spread = periods(self._times[:count])
         bpm = 60 * _RATE_HZ / period
         if not self._range_bpm[0] <= bpm <= self._range_bpm[1]:
             return None
-        scatter = sqrt(max(float(periods @ periods) / len(periods) / period**2 - 1, 0))
-        share = float(self._rhythms @ band / self._rhythms.sum())
-        return Estimate(bpm, _confidence(share, scatter * bpm, (count - 1) / 2))
+        share = float(self._rhythms.dot(band)) / total
+        return Estimate(bpm, _confidence(share, bpm * spread / period, (count - 1) / 2))
 
     def _rhythm(self) -> int:
         """The strongest bin, or the one at half its rate if a clear peak stands there too."""

@@ -16,17 +16,18 @@ from edge.types import CHEST_RATE_HZ, Floats
 _EDGES_HZ = (0.1, 1.125, 2.625, 4.625, 8, 13)
 _FLAT_SHARE = 0.8  # of the bandwidth; above it the resampler lowers the noise
 _LEAST_NOISE = 2e-5**2  # a floor for signals that have no noise
+_NOISE_PEAK = 10.0  # with no bin above this, there is no need to look closer
 _IMPURE_SHARE = 0.05  # a peak that leaves more of its band may be a person's, lost in noise
 _MACHINE_SHARE = 0.002  # no body is so regular that a tone leaves less
 # By window in seconds: what a band's mean, its median and its peak must reach, over the floor.
-# A random walk, which is the worst noise, does not get there in a night.
+# A random walk, which is the worst noise, gets there about once a night.
 _LIMITS = {8: (12.0, 10.0, 35.0), 16: (6.0, 4.5, 22.0), 32: (4.0, 3.0, 19.0)}
 WINDOWS_S = tuple(_LIMITS)
 
 
 @dataclass(frozen=True, slots=True)
 class Life:
-    """Strengths of evidence, on a scale where noise stays under 1 and seldom passes 0.5."""
+    """Strengths of evidence, on a scale where noise hardly ever reaches 1 and seldom 0.5."""
 
     person: float  # motion that no single machine makes
     pulse: float  # uneven motion at heart rates: a held breath, or a rattling fan
@@ -55,18 +56,21 @@ class LifeMeter:
         self._edges = np.round(np.array(edges_hz) * window_s).astype(int)
         self._widths = np.diff(self._edges)
 
-    def measure(self, steps_rad: Floats) -> Life:
-        """Judge the end of a history of phase steps."""
+    def measure(self, steps_rad: Floats, *, faint: bool) -> Life:
+        """Judge the end of a history of phase steps. Unless `faint`, weak evidence is given as 0."""
         low, middle, high = self._edges[:3].tolist()
         steps = steps_rad[-len(self._taper) :]
         steps = steps - steps @ self._mean
         spectrum, whole = self._bands(steps)
+        mean_limit, median_limit, peak_limit = _LIMITS[self.window_s]
+        floor = max(min(whole[2:]), _LEAST_NOISE)
+        power = whole[0] + whole[1]
+        if not faint and spectrum[low:high].max() < _NOISE_PEAK * max(min(floor, 2 * whole[1]), _LEAST_NOISE):
+            return Life(0.0, 0.0, 0.0, power, machine=False)
         tone = remove_tone(steps, self._taper, 1 + int(spectrum[1:high].argmax()))
         rest, (breath, heart, *_) = self._bands(steps)
-        floor = max(min(whole[2:]), _LEAST_NOISE)
         # A faint heart leaves its band quieter than the rest, where the noise is white.
         low_floor = max(min(floor, 2 * heart), _LEAST_NOISE)
-        mean_limit, median_limit, peak_limit = _LIMITS[self.window_s]
         slow, pulse = whole[0] / low_floor / mean_limit, heart / floor / mean_limit
         uneven = breath / low_floor / mean_limit
         # A machine's harmonics do not raise the median.
@@ -77,7 +81,6 @@ class LifeMeter:
         both = min(slow, pulse) if tone < middle else 0.0
         person = max(uneven, broad, line, both)
         anything = max(person, slow, whole[1] / floor / mean_limit)
-        power = whole[0] + whole[1]
         return Life(person, pulse, anything, power, machine=breath + heart < _MACHINE_SHARE * power)
 
     def _bands(self, steps: Floats) -> tuple[Floats, list[float]]:

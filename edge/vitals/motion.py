@@ -32,7 +32,7 @@ class Motion:
         self._moving = False
 
     def update(self, steps_rad: Floats, *, present: bool) -> bool:
-        agitation = float(np.abs(_AGITATION @ steps_rad).sum())
+        agitation = sum(map(abs, _AGITATION.dot(steps_rad).tolist()))
         history = self._history
         history.append(agitation)
         while not present and len(history) > _EMPTY_HISTORY_S:

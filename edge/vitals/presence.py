@@ -50,7 +50,7 @@ class Presence:
         self._age_s += 1
         self._lifeless_s += 1
         self._empty_s += 1
-        blank = chest.no_echo or steps_rad @ steps_rad < _FLAT_RAD**2
+        blank = chest.no_echo or steps_rad.dot(steps_rad) < _FLAT_RAD**2
         # A blank says nothing of how much this person usually moves.
         moving = not (blank and self._present) and self._motion.update(steps_rad, present=self._present)
         if self._arriving_s or (moving and not blank):
@@ -74,9 +74,9 @@ class Presence:
 
     def _arrive(self, window_s: int) -> None:
         self._present = True
-        # Sudden life in an empty room is someone getting in, which the room's noise can hide from
-        # the test for motion. They must settle, and then be seen again.
-        if window_s == WINDOWS_S[0] and self._clean_s > WINDOWS_S[1]:
+        # Sudden life in a room long empty is someone getting in, which the room's noise can hide
+        # from the test for motion. They must settle, and then be seen again.
+        if window_s == WINDOWS_S[0] and self._clean_s > WINDOWS_S[-1]:
             self._arriving_s, window_s = _ARRIVING_S, 0
         self._motion.keep_last(window_s)
         self._clean_s = window_s
@@ -90,7 +90,7 @@ class Presence:
 
     def _look(self) -> int:
         """The length of the shortest window that shows life, or 0."""
-        latest = self._meters[0].measure(self._steps_rad)
+        latest = self._meters[0].measure(self._steps_rad, faint=self._present)
         if latest.machine:
             self._lifeless_s = max(self._lifeless_s, _LIVE_S)
             return 0
@@ -101,7 +101,7 @@ class Presence:
         for meter in self._meters[1:]:
             # An empty room lasts for hours, and long windows change slowly: skip every other look.
             if self._clean_s >= meter.window_s and (self._present or self._clean_s % 2 == 0):
-                life = meter.measure(self._steps_rad)
+                life = meter.measure(self._steps_rad, faint=self._present)
                 # What a long window holds may be over by now.
                 if self._convinces(life) and not life.machine and latest.power > 0.1 * life.power:
                     return meter.window_s

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.dsp_c.breath_wave import condition, crossings, excursion, remove_tone
+from edge.dsp_c.breath_wave import accumulate, condition, crossings, excursion, periods, remove_tone
 
 TAPER = np.hanning(402)[1:-1]
 TURNS = 2 * np.pi * np.arange(400) / 400
@@ -55,10 +55,23 @@ def test_condition_and_excursion_match_numpy(seed, count):
     assert excursion(steps) == pytest.approx(np.ptp(centred.cumsum()))
 
 
+@given(seeds)
+def test_accumulate_and_periods_match_numpy(seed):
+    parts, weights, average = np.split(np.random.default_rng(seed).random(40), [20, 30])
+    power = weights * np.abs(parts.view(complex)) ** 2
+    expected = 0.9 * average + power / power.sum()
+    assert accumulate(parts, weights, 0.9, average) == pytest.approx(expected.sum())
+    np.testing.assert_allclose(average, expected)
+    times = parts.cumsum()
+    assert periods(times) == pytest.approx(((times[2:] - times[:-2]).mean(), (times[2:] - times[:-2]).std()))
+
+
 @pytest.mark.parametrize(
     "call",
     [
         lambda: remove_tone(np.zeros(398), TAPER, 1),
+        lambda: accumulate(np.zeros(3), np.zeros(2), 1, np.zeros(2)),
+        lambda: periods(np.zeros(2)),
         lambda: remove_tone(np.zeros(5), np.ones(5), 1),
         lambda: condition(np.zeros(9), 2, np.ones(2), np.zeros(8)),
         lambda: condition(np.zeros(3), 2, np.ones(2), np.zeros(8)),
