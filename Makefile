@@ -1,8 +1,9 @@
 PYTHON ?= python3
+RECORDINGS ?= $(or $(VITALD_RECORDINGS),../shared/recordings)
 BIN := .venv/bin
 KERNELS := $(wildcard edge/dsp_c/*.pyx edge/dsp_c/*.pxd edge/dsp_c/*.h)
 
-.PHONY: all demo lint test bench clean
+.PHONY: all demo lint test test-slow bench train clean
 
 all: .venv/built
 
@@ -26,15 +27,21 @@ demo: all
 lint: all .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint $(filter-out %.h,$(KERNELS))
+	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint $(filter-out %.h,$(KERNELS))
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
 test: lint
 	$(BIN)/pytest -q -n 2
 
+test-slow: all .venv/dev
+	$(BIN)/pytest -q -m slow
+
 bench: all .venv/dev
 	$(BIN)/python -m bench
+
+train: all
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m training $(RECORDINGS)
 
 clean:
 	rm -rf .venv build dist *.egg-info edge/dsp_c/*.so

@@ -16,7 +16,7 @@ from edge.vitals.person import MIN_CONFIDENCE
 from training.examples import FOLDS, Run, recorded, simulated
 from training.fit import fit_confidence, fit_network
 
-SCENES = 500
+SCENES = 900
 SETTLE_S = 30
 TRUTH_WINDOW_S = 20
 RIGHT_BPM = 5

@@ -11,14 +11,14 @@ from edge.vitals.heart.spectra import CANDIDATE_BPM, CANDIDATES
 from edge.vitals.heart.tracker import SIGNS
 from training.examples import Run
 
-UNITS = 24
-STEPS = 1500
+UNITS = 32
+STEPS = 3000
 BATCH = 32
 LEARNING_RATE = 0.01
 DECAY = 1e-3
 LABEL_WINDOW_S = 13  # between the two spectral windows, plus the views' lag
 LABEL_SPREAD = 0.015
-SIMULATED_SHARE = 0.35
+SIMULATED_SHARE = 0.45
 
 
 def _examples(runs: list[Run]) -> tuple[list[tuple[Run, int, float]], Floats]:

@@ -10,6 +10,7 @@ import numpy as np
 from edge.vitals.heart.spectra import (
     CANDIDATES,
     GRID,
+    ROWS,
     SPECTRA,
     STEPS_BELOW,
     STEPS_PER_OCTAVE,
@@ -25,7 +26,7 @@ _ENVELOPE_MULTIPLES = (1 / 3, 1 / 2, 2 / 3, 1, 1.5, 2, 2.5, 3, 4)
 _ACCELERATION_MULTIPLES = (*_ENVELOPE_MULTIPLES, 4 / 3, 3.5, 5, 6, 7, 8)
 _ROW_MULTIPLES = (
     *(_ENVELOPE_MULTIPLES if row % VIEWS else _ACCELERATION_MULTIPLES for row in range(SPECTRA)),
-    (1, 2, 3),
+    *[(1, 2, 3)] * (ROWS - SPECTRA),
 )
 _PLACES = np.arange(CANDIDATES)[:, None] + [
     row * GRID + STEPS_BELOW + round(STEPS_PER_OCTAVE * np.log2(multiple))

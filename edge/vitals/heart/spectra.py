@@ -19,7 +19,7 @@ GRID_HZ = CANDIDATE_BPM[0] / 60 * 2 ** ((np.arange(GRID) - STEPS_BELOW) / STEPS_
 
 WINDOWS_S = (8, 16)  # the short one follows a changing rate, the long one finds a weak beat
 SPECTRA = len(WINDOWS_S) * VIEWS
-ROWS = SPECTRA + 1  # the last row marks the harmonics of breathing
+ROWS = SPECTRA + 1 + VIEWS  # the spectra, then what breathing could explain of them
 FFT_SIZE = 1536
 NOISE_LOG_PEAK = 0.6  # the mean of log(1 + prominence) in noise
 
@@ -37,6 +37,18 @@ def _taper(length: int) -> Floats:
     """Flat, with a raised cosine over the first and last fifth."""
     from_end = np.minimum(np.arange(length), np.arange(length)[::-1]) + 0.5
     return np.sin(np.pi / 2 * np.minimum(from_end / (0.2 * length), 1)) ** 2
+
+
+def _breathing_rows(spectra: Singles, breath_hz: float) -> Floats:
+    """Where the harmonics of breathing lie, and for each view how strong their neighbours are.
+
+    A peak on such a harmonic is suspect when it is one tooth of a comb, and not when it stands alone.
+    """
+    order = GRID_HZ / breath_hz
+    on_comb = np.exp(-30 * (order - order.round()) ** 2)
+    below, above = (GRID_HZ[:-1].searchsorted(GRID_HZ + side_hz) for side_hz in (-breath_hz, breath_hz))
+    # High orders are weak, and blurred by uneven breathing.
+    return on_comb * np.vstack([2 * np.exp(-order / 5), spectra[:, below] + spectra[:, above]])
 
 
 class Spectra:
@@ -63,7 +75,5 @@ class Spectra:
         known = (spectra > 0) & (bandwidth_hz > GRID_HZ)
         np.multiply(np.log1p(spectra) - NOISE_LOG_PEAK, known, out=spectra)
         if breath_bpm is not None:
-            order = GRID_HZ * (60 / breath_bpm)
-            # High orders are weak, and blurred by uneven breathing.
-            peaks[SPECTRA] = 2 * np.exp(-order / 5 - 30 * (order - order.round()) ** 2)
+            peaks[SPECTRA:] = _breathing_rows(spectra[-VIEWS:], breath_bpm / 60)
         return peaks
