@@ -34,9 +34,14 @@ class Second:
 def track(run: Run, model: Model) -> Iterator[Second]:
     tracker = Tracker(SUBJECTS["adult"])
     for t_s, peaks in enumerate(run.peaks, 1):
-        found = tracker.coast() if peaks is None else tracker.update(model.evidence(peaks))
+        if peaks is None:
+            tracker.coast()
+            bpm, signs = np.inf, None
+        else:
+            found = tracker.update(model.evidence(peaks))
+            bpm, signs = found.bpm, found.signs
         if true_bpm := run.true_bpm(t_s, TRUTH_WINDOW_S):
-            yield Second(run, t_s, abs(found.bpm - true_bpm) if found else np.inf, found and found.signs)
+            yield Second(run, t_s, abs(bpm - true_bpm), signs)
 
 
 def calibrate(seconds: list[Second]) -> Floats:

@@ -70,7 +70,7 @@ def fit_network(runs: list[Run]) -> Model:
             mean += 0.1 * (gradient - mean)
             square += 0.01 * (gradient**2 - square)
             part -= rate * mean / (np.sqrt(square) + 1e-8)
-    return Model(*weights, calibration=np.zeros(SIGNS, np.float32))
+    return Model(hidden, hidden_bias, output, direct, bias, calibration=np.zeros(SIGNS, np.float32))
 
 
 def fit_confidence(signs: Floats, right: Floats, weights: Floats) -> Floats:

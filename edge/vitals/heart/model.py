@@ -38,7 +38,7 @@ FEATURES = _PLACES.shape[1]
 
 def features(peaks: Singles) -> Singles:
     """For each candidate rate, the peaks at its multiples. Leading axes are kept."""
-    return peaks.reshape(*peaks.shape[:-2], -1).take(_PLACES, axis=-1)
+    return np.asarray(peaks.reshape(*peaks.shape[:-2], -1).take(_PLACES, axis=-1))
 
 
 @dataclass(frozen=True, slots=True)

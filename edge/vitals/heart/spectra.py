@@ -48,7 +48,8 @@ def _breathing_rows(spectra: Singles, breath_hz: float) -> Floats:
     on_comb = np.exp(-30 * (order - order.round()) ** 2)
     below, above = (GRID_HZ[:-1].searchsorted(GRID_HZ + side_hz) for side_hz in (-breath_hz, breath_hz))
     # High orders are weak, and blurred by uneven breathing.
-    return on_comb * np.vstack([2 * np.exp(-order / 5), spectra[:, below] + spectra[:, above]])
+    rows: Floats = on_comb * np.vstack([2 * np.exp(-order / 5), spectra[:, below] + spectra[:, above]])
+    return rows
 
 
 class Spectra:

@@ -50,7 +50,7 @@ class _EchoVibration:
         steady = chest.iq * np.exp(-1j * slow_rad)
         for band, part in zip(self._bands, (steady.real, steady.imag), strict=True):
             band.process(part, part)
-        size = np.abs(steady)
+        size: Floats = np.abs(steady)
         self._envelope.follow(size)
         return size
 
