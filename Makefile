@@ -5,19 +5,23 @@ KERNELS := $(wildcard edge/dsp_c/*.pyx edge/dsp_c/*.pxd edge/dsp_c/*.h)
 
 .PHONY: all demo lint test test-slow bench train clean
 
-all: .venv/built
+all: .venv/installed .venv/built
 
+# Installing compiles the kernels, so it counts as a build.
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet 'setuptools>=77' 'Cython>=3.0.11'
 	$(BIN)/pip install --quiet --no-build-isolation --editable .
-	touch $@
+	touch $@ .venv/built
 
+# Only the tools: installing '.[dev]' would compile every kernel again.
 .venv/dev: .venv/installed
-	$(BIN)/pip install --quiet --no-build-isolation --editable '.[dev]'
+	$(BIN)/python -c 'import tomllib; \
+	print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["dev"], sep="\n")' > $@.txt
+	$(BIN)/pip install --quiet --requirement $@.txt
 	touch $@
 
-.venv/built: .venv/installed setup.py $(KERNELS)
+.venv/built: setup.py $(KERNELS) | .venv/installed
 	$(BIN)/python setup.py --quiet build_ext --inplace
 	touch $@
 
