@@ -78,7 +78,10 @@ class LifeMeter:
         impure = breath > _IMPURE_SHARE * whole[0]
         peaks = spectrum if impure and tone < middle else rest
         line = float(peaks[low:middle].max()) / low_floor / peak_limit
-        both = min(slow, pulse) if tone < middle else 0.0
+        # Beside breath as even as a tone, a heart's own harmonics raise the floor; between them it is low.
+        between = 2 * float(np.sort(rest[middle:])[(len(rest) - middle) // 4])
+        beat = float(rest[middle:high].max()) / max(between, _LEAST_NOISE) / (2 * peak_limit)
+        both = min(slow, max(pulse, beat)) if tone < middle else 0.0
         person = max(uneven, broad, line, both)
         anything = max(person, slow, whole[1] / floor / mean_limit)
         return Life(person, pulse, anything, power, machine=breath + heart < _MACHINE_SHARE * power)

@@ -8,7 +8,7 @@ from edge.vitals import methods
 from edge.vitals.breathing import Breathing
 from edge.vitals.presence import Presence
 
-MIN_CONFIDENCE = 0.6
+MIN_CONFIDENCE = 0.5
 
 
 def _published(rate: Estimate | None, live: bool) -> tuple[float | None, float]:

@@ -232,3 +232,11 @@ def test_real_empty_rooms_give_no_rate(recordings):
 
 def test_real_seated_people_are_still(recordings):
     assert np.mean([r.state is State.STILL for r in real(recordings, "ti") if r.t_s >= 30]) >= 0.98
+
+
+@pytest.mark.parametrize(("breath_bpm", "heart_bpm", "breath_rad"), [(42, 135, 0.9), (13, 66, 3)])
+def test_even_breathing_with_sharp_beats_is_a_person(breath_bpm, heart_bpm, breath_rad):
+    t_s = times(45)
+    beats = 0.08 * np.exp(-0.5 * ((t_s % (60 / heart_bpm) - 0.2) / 0.04) ** 2)
+    phase = breath_rad * np.sin(2 * np.pi * breath_bpm / 60 * t_s) + beats + noise(45, 0.01)
+    assert states(read(from_phase(phase))[20:]) == {State.STILL}

@@ -11,7 +11,7 @@ from edge.types import MAX_RATE_HZ, MIN_RATE_HZ, Floats, Gap
 
 MAX_HOLE_S = 86400.0
 _HEAD_S = 9.0  # less than the shortest recording, so cutting a file never changes its rate
-_MAX_HEAD_ROWS = 32768
+_MAX_HEAD_ROWS = 8192
 _RATE_TOLERANCE = 0.02
 _RANGE_TOLERANCE = 0.005
 _CATCH_UP_S = 1.2  # rows that were only stamped late are back on time within this
