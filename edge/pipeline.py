@@ -1,11 +1,19 @@
 """The streaming pipeline that `analyze` and `run` share: blocks in, readings out."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from edge.frontend.stream import FrontEnd
 from edge.subjects import Subject
-from edge.types import Block, Gap, Reading
+from edge.types import Block, Claims, Gap, Reading, State
 from edge.vitals.person import Person
+
+
+def _with_claims(reading: Reading, claims: Claims) -> Reading:
+    """A radar that sends only a phase knows the distance, and we do not."""
+    if reading.distance_m is None and claims.distance_m and reading.state is not State.ABSENT:
+        reading = replace(reading, distance_m=round(claims.distance_m, 2))
+    return replace(reading, radar=claims)
 
 
 class Pipeline:
@@ -18,10 +26,12 @@ class Pipeline:
 
     def push(self, item: Block | Gap) -> Iterator[Reading]:
         """Yield a reading for each second that the item completes. Exhaust it before the next push."""
+        claims = None
         if isinstance(item, Block):
-            self._simulated = item.signal.simulated
+            self._simulated, claims = item.signal.simulated, item.claims
         for chest in self._front_end.push(item):
-            yield self._person.update(chest, simulated=self._simulated)
+            reading = self._person.update(chest, simulated=self._simulated)
+            yield _with_claims(reading, claims) if claims and reading.state is not State.FAULT else reading
 
     def run(self, items: Iterable[Block | Gap]) -> Iterator[Reading]:
         for item in items:

@@ -95,6 +95,8 @@ class Table:
     def _convert(self, raw: Any, hint: Any) -> Any:
         if hint is int:
             return _expect(raw, (int,), "a whole number, without quotes")
+        if hint is bool:
+            return _expect(raw, (bool,), "true or false, without quotes")
         if hint is float:
             _expect(raw, (int, float), "a number, without quotes")
             if not abs(raw) < 1e300:  # nan, inf, or an integer too long for a float

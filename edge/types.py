@@ -1,6 +1,6 @@
 """What flows between the layers: blocks, gaps, chest motion and readings."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from enum import StrEnum
 from typing import Any
 
@@ -40,11 +40,22 @@ class Signal:
 
 
 @dataclass(frozen=True, slots=True)
+class Claims:
+    """What a radar's own firmware says. vitald's rates never rest on it."""
+
+    heart_bpm: float | None = None
+    breath_bpm: float | None = None
+    distance_m: float | None = None
+    present: bool | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class Block:
     """Evenly spaced, finite samples that follow on from the previous block or gap."""
 
     signal: Signal
     samples: NDArray[Any]
+    claims: Claims | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -108,7 +119,9 @@ class Reading:
     distance_m: float | None = None
     simulated: bool = False
     fault: str | None = None
+    radar: Claims | None = None
 
     def as_dict(self) -> dict[str, Any]:
         """The reading as it is printed and published: every key, every time."""
-        return {name: getattr(self, name) for name in self.__slots__}
+        record = {name: getattr(self, name) for name in self.__slots__}
+        return record | {"radar": asdict(self.radar)} if self.radar else record

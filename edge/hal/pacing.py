@@ -1,11 +1,10 @@
 """Hands out stored or simulated signal no sooner than a radar would have."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from dataclasses import replace
 from typing import Annotated
 
 from edge.clock import Clock
-from edge.hal.source import Source
 from edge.settings import between
 from edge.types import Block, Gap
 
@@ -15,7 +14,7 @@ TICK_S = 0.1  # of wall time between pieces: readings look regular, and the proc
 GAP_PIECE_S = 2.0  # longer than any gap that the front end repairs, so cutting changes no reading
 
 
-def paced(items: Iterable[Block | Gap], speed: float, clock: Clock) -> Source:
+def paced(items: Iterable[Block | Gap], speed: float, clock: Clock) -> Generator[Block | Gap, None, None]:
     """Yield each piece when its last sample is due. Late pieces catch up, so the pace never drifts."""
     due_s = clock.monotonic_s()
     piece_s = min(TICK_S * speed, 1.0)

@@ -4,7 +4,7 @@ A driver is a frozen dataclass of its `[radar]` keys (see edge.settings) with an
 line in edge.hal.drivers. Its module must import without its hardware or its optional libraries.
 """
 
-from collections.abc import Generator
+from collections.abc import Iterator
 from typing import Annotated, Protocol
 
 from edge.clock import Clock
@@ -13,13 +13,17 @@ from edge.settings import between
 from edge.subjects import Subject
 from edge.types import MAX_RATE_HZ, MIN_RATE_HZ, Block, Gap
 
-# Blocks and gaps as they happen. It ends with the signal, or soon after `clock.stopping`.
-# Closing it releases the radar.
-Source = Generator[Block | Gap, None, None]
-
 # Keys that mean the same to every driver that has them.
 RateHz = Annotated[float | None, between(MIN_RATE_HZ, MAX_RATE_HZ)]
 CarrierGhz = Annotated[float | None, between(*CARRIER_GHZ)]
+
+
+class Source(Protocol):
+    def __iter__(self) -> Iterator[Block | Gap]:
+        """Blocks and gaps as they happen. It ends with the signal, or soon after `clock.stopping`."""
+
+    def close(self) -> None:
+        """Release the radar."""
 
 
 class Driver(Protocol):

@@ -1,0 +1,1 @@
+"""What all live radars share: acquisition apart from processing, timing, and recovery."""

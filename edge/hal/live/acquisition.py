@@ -1,0 +1,126 @@
+"""Turns what a radar's thread has captured into blocks and gaps on one unbroken time line."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+from edge.clock import Clock
+from edge.hal.live.device import Capture, Device
+from edge.hal.live.reader import SILENT, Fault, Reader
+from edge.hal.live.timebase import Timebase
+from edge.types import MAX_RATE_HZ, MIN_RATE_HZ, Block, Claims, Gap, Signal
+
+POLL_S = 0.1
+QUIET_S = 2.0  # without samples for this long, the readings go on as faults
+START_S = 15.0  # a handshake and the measuring of the rate may take this long
+CLAIM_LIFE_S = 5.0
+MAX_HELD = 4096  # captures that wait for the rate to be known
+RATE_MARGIN = 0.05  # a radar that is meant to be on a limit may be measured just past it
+
+
+@dataclass(frozen=True, slots=True)
+class Status:
+    """The counts are totals since the start."""
+
+    rate_hz: float | None
+    nominal_rate_hz: float | None
+    fault: str | None
+    faults: int  # each closed the radar, or failed to open it
+    bad_frames: int
+    missing_s: float  # signal that never came while the radar was working
+    dropped_samples: int  # came, but processing was too slow for them
+
+
+class Acquisition:
+    """A `Source` that never ends by itself: while the radar is at fault, it yields gaps that say why."""
+
+    def __init__(self, connect: Callable[[Clock], Device], clock: Clock) -> None:
+        self._clock = clock
+        self._reader = Reader(connect, clock)
+        self._signal: Signal | None = None  # as the driver states it
+        self._timebase = Timebase(0.0)
+        self._rate_hz: float | None = None
+        self._held: list[Capture] = []
+        self._told_s = 0.0  # the time up to which blocks and gaps have been yielded
+        self._patience_s = START_S
+        self._fault: str | None = None
+        self._missing_s = 0.0
+        self._claims: dict[str, tuple[float, float | bool | None]] = {}
+
+    @property
+    def status(self) -> Status:
+        reader, nominal_hz = self._reader, self._signal.rate_hz or None if self._signal else None
+        counts = reader.faults, reader.bad_frames, self._missing_s, reader.buffer.dropped_samples
+        return Status(self._rate_hz, nominal_hz, self._fault, *counts)
+
+    def close(self) -> None:
+        self._reader.close()
+
+    def __iter__(self) -> Iterator[Block | Gap]:
+        clock, buffer = self._clock, self._reader.buffer
+        self._told_s = clock.monotonic_s()
+        self._reader.start()
+        while not clock.stopping:
+            now_s = clock.monotonic_s()  # first, so that nothing older can be waiting if the buffer is empty
+            item = buffer.take(0)
+            if item is None:
+                yield from self._idle_until(now_s)
+                item = buffer.take(POLL_S)
+            if isinstance(item, Fault):
+                yield from self._fail(item.reason, item.time_s)
+            elif item is not None:
+                self._claims.update((name, (item.time_s, value)) for name, value in item.claims.items())
+                if len(item.samples):
+                    yield from self._accept(item)
+
+    def _idle_until(self, time_s: float) -> Iterator[Gap]:
+        if self._held and time_s - self._held[-1].time_s <= QUIET_S:
+            return
+        if self._fault or time_s - self._told_s > self._patience_s:
+            yield from self._fail(self._fault or SILENT, time_s)
+
+    def _fail(self, reason: str, time_s: float) -> Iterator[Gap]:
+        """Account for the time up to now as a fault. The next samples start a new time line."""
+        self._fault, self._signal, self._rate_hz = reason, None, None
+        self._held.clear()
+        if time_s > self._told_s:
+            duration_s, self._told_s = time_s - self._told_s, time_s
+            yield Gap(duration_s, reason)
+
+    def _accept(self, capture: Capture) -> Iterator[Block | Gap]:
+        if capture.unusable:
+            yield from self._fail(capture.unusable, capture.time_s)
+            return
+        if not self._held:
+            yield from self._idle_until(capture.time_s)
+        if capture.signal != self._signal:
+            self._signal, self._timebase = capture.signal, Timebase(capture.signal.rate_hz)
+            self._held.clear()
+        count = capture.lost + len(capture.samples)
+        missing_s = 0.0 if capture.exact else self._timebase.update(count, capture.time_s)
+        self._held.append(capture)
+        self._rate_hz = rate_hz = self._timebase.rate_hz
+        if rate_hz is None and len(self._held) < MAX_HELD:
+            return
+        if (
+            rate_hz is None
+            or not (1 - RATE_MARGIN) * MIN_RATE_HZ <= rate_hz <= (1 + RATE_MARGIN) * MAX_RATE_HZ
+        ):
+            sent = f"{rate_hz:.0f}" if rate_hz else "too many"
+            remedy = f"set it to send {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g}"
+            yield from self._fail(f"the radar sends {sent} samples a second; {remedy}", capture.time_s)
+            return
+        held, self._held = self._held, []
+        self._fault, self._told_s, self._patience_s = None, capture.time_s, QUIET_S
+        signal, claims = replace(capture.signal, rate_hz=rate_hz), self._fresh_claims(capture.time_s)
+        for waiting in held:
+            if gap_s := waiting.lost / rate_hz + (missing_s if waiting is capture else 0.0):
+                self._missing_s += gap_s
+                yield Gap(gap_s)
+            yield Block(signal, waiting.samples, claims)
+
+    def _fresh_claims(self, time_s: float) -> Claims | None:
+        """Each quantity ages by itself, since a radar may stop sending one and go on with the rest."""
+        if not self._claims:
+            return None
+        fresh = {name: value for name, (at_s, value) in self._claims.items() if time_s - at_s <= CLAIM_LIFE_S}
+        return Claims(**fresh)  # type: ignore[arg-type]
