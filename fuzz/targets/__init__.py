@@ -1,0 +1,1 @@
+"""A module for each parser: `PARSER`, `MAX_BUFFERED` and `SEEDS`."""
