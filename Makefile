@@ -3,7 +3,7 @@ RECORDINGS ?= $(or $(VITALD_RECORDINGS),../shared/recordings)
 BIN := .venv/bin
 KERNELS := $(wildcard edge/dsp_c/*.pyx edge/dsp_c/*.pxd edge/dsp_c/*.h)
 
-.PHONY: all demo lint test test-slow bench train clean
+.PHONY: all demo lint test test-slow fuzz bench train clean
 
 all: .venv/installed .venv/built
 
@@ -40,6 +40,9 @@ test: lint
 
 test-slow: all .venv/dev
 	$(BIN)/pytest -q -m slow
+
+fuzz: all
+	$(BIN)/python -m fuzz
 
 bench: all .venv/dev
 	$(BIN)/python -m bench

@@ -138,7 +138,7 @@ class FrontEnd:
             taken = min(left, _SECOND - self._now)
             left -= taken
             self._now += taken
-            if self._gap > _MAX_REPAIR:
+            if gap.reason or self._gap > _MAX_REPAIR:
                 self._due = self._now
                 if self._now > _SLACK:
                     self._fault = reason

@@ -79,6 +79,8 @@ class Reader:
         self._connect = connect
         self._clock = clock
         self._closing = False
+        self._last: NDArray[Any] | None = None
+        self._frozen = False  # reopening does not clear it; only a new value does
         self._said: deque[str] = deque(maxlen=8)
         # A daemon thread, because nothing can interrupt a call that hangs in a kernel driver.
         self._thread = threading.Thread(target=self._keep_reading, name="radar", daemon=True)
@@ -127,20 +129,25 @@ class Reader:
     def _read(self, device: Device) -> None:
         heard_s = changed_s = self._clock.monotonic_s()
         bad_before, bad_when_heard = self.bad_frames, 0
-        last: NDArray[Any] | None = None
         while self._wanted:
             captures = device.read()
             now_s = self._clock.monotonic_s()
             self.bad_frames = bad_before + device.bad_frames
             for capture in captures:
-                self.buffer.put(capture)
-                if not len(samples := capture.samples):
-                    continue
-                heard_s, bad_when_heard = now_s, device.bad_frames
-                same = last is not None and last.shape == samples.shape[1:] and (samples == last).all()
-                if capture.idle or capture.unusable or not same:
-                    changed_s, last = now_s, samples[-1]
+                if len(capture.samples):
+                    heard_s, bad_when_heard = now_s, device.bad_frames
+                    if self._changes(capture):
+                        changed_s, self._frozen = now_s, False
+                if not self._frozen:
+                    self.buffer.put(capture)
             if now_s - heard_s > SILENT_S:
                 raise RadarError(RUBBISH if device.bad_frames > bad_when_heard else SILENT)
             if heard_s - changed_s > FROZEN_S:
+                self._frozen = True
                 raise RadarError(FROZEN)
+
+    def _changes(self, capture: Capture) -> bool:
+        samples, last = capture.samples, self._last
+        self._last = samples[-1]
+        same = last is not None and last.shape == samples.shape[1:] and (samples == last).all()
+        return bool(capture.idle or capture.unusable or not same)

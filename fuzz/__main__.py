@@ -1,0 +1,19 @@
+"""`python -m fuzz [--cases N] [--first SEED]`: a bounded run. A failure names its seed."""
+
+import argparse
+
+from fuzz import NAMES, check, load
+
+parser = argparse.ArgumentParser(prog="python -m fuzz", description=__doc__)
+parser.add_argument("--cases", type=int, default=20_000, help="for each parser")
+parser.add_argument("--first", type=int, default=0, metavar="SEED")
+args = parser.parse_args()
+for name in NAMES:
+    target = load(name)
+    for seed in range(args.first, args.first + args.cases):
+        try:
+            check(target, seed)
+        except Exception as error:
+            error.add_note(f"parser {name}, seed {seed}")
+            raise
+    print(f"{name}: {args.cases} damaged streams, no fault", flush=True)

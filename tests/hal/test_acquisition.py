@@ -1,0 +1,167 @@
+"""What the shared layer makes of a radar that misbehaves."""
+
+import threading
+from contextlib import closing
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from edge.hal.live import reader
+from edge.hal.live.acquisition import Acquisition
+from edge.hal.live.device import Capture, RadarError
+from edge.hal.live.gate import gate
+from edge.hal.simulator import Radar, Scene, Simulation
+from edge.pipeline import Pipeline
+from edge.subjects import SUBJECTS
+from edge.types import Claims, Kind, Signal, State
+from tests.support.rig import RigClock
+
+RATE_HZ = 25
+PHASE = next(Simulation(Scene(radar=Radar(kind=Kind.PHASE, rate_hz=RATE_HZ))).blocks(120)).samples
+
+
+class Scripted:
+    """A radar whose condition is `script(time)`."""
+
+    def __init__(self, script, rate_hz=RATE_HZ, stated_hz=RATE_HZ):
+        self.clock = RigClock()
+        self.bad_frames = self.closed = 0
+        self.attempts_s = []
+        self.release = threading.Event()
+        self._script = script
+        self._rate_hz = rate_hz
+        self._signal = Signal(Kind.PHASE, stated_hz)
+
+    def connect(self, clock):
+        self.attempts_s.append(clock.now_s)
+        if self._script(clock.now_s) == "unplugged":
+            raise RadarError("no radar; plug it in")
+        return self
+
+    def read(self):
+        first = int(self.clock.now_s * self._rate_hz)
+        self.clock.sleep(0.05)
+        now_s = self.clock.now_s
+        samples, condition = PHASE[first : int(now_s * self._rate_hz)], self._script(now_s)
+        if condition == "unplugged":
+            raise OSError(5, "Input/output error")
+        if condition == "buggy":
+            raise KeyError("oops")
+        if condition == "hung":
+            self.clock.now_s += 10
+            self.release.wait()
+        self.bad_frames += condition == "rubbish"
+        if condition in ("silent", "rubbish", "hung"):
+            return []
+        claims = {"distance_m": 0.75} | ({"heart_bpm": 99.0} if now_s < 20 else {})
+        flags = {"idle": condition == "idle", "unusable": "too far; move it" if condition == "far" else None}
+        samples = np.zeros_like(samples) if condition in ("frozen", "idle") else samples
+        return [Capture(self._signal, samples, now_s, claims=claims, **flags)]
+
+    def close(self):
+        self.closed += 1
+
+    def run(self, seconds):
+        readings = []
+        with closing(Acquisition(self.connect, self.clock)) as source:
+            for reading in Pipeline(SUBJECTS["adult"]).run(source):
+                readings.append(reading)
+                self.clock.caught_up.set()
+                if reading.t_s == seconds:
+                    self.release.set()
+                    self.status = source.status
+                    return readings
+        return readings
+
+
+def during(condition, start_s, end_s):
+    return lambda now_s: condition if start_s <= now_s < end_s else "well"
+
+
+@pytest.mark.parametrize(
+    ("condition", "reason"),
+    [
+        ("unplugged", "plug it in"),
+        ("silent", "silent"),
+        ("rubbish", "cannot be read"),
+        ("frozen", "repeats one value"),
+        ("buggy", "oops"),
+        ("far", "too far"),
+    ],
+)
+def test_a_fault_has_its_reason_repeats_no_value_and_ends(condition, reason):
+    radar = Scripted(during(condition, 30, 44))
+    readings = radar.run(85)
+    assert [reading.t_s for reading in readings] == list(range(1, 86))
+    assert readings[28].heart_bpm == pytest.approx(62, abs=3)
+    faults = [reading for reading in readings[36:43] if reading.state is State.FAULT]
+    assert len(faults) >= 6
+    assert any(reason in reading.fault for reading in faults)
+    assert all(r.heart_bpm is r.breath_bpm is r.distance_m is r.radar is None for r in faults)
+    assert all(reading.heart_bpm is None for reading in readings[32:44])
+    assert readings[-1].heart_bpm == pytest.approx(62, abs=3)
+
+
+def test_an_absent_radar_is_retried_with_back_off_and_logged_once(caplog):
+    radar = Scripted(during("unplugged", 0, 1e9))
+    assert {reading.fault for reading in radar.run(125)} == {"no radar; plug it in"}
+    waits_s = [later - earlier for earlier, later in pairwise(radar.attempts_s)]
+    assert waits_s[:8] == pytest.approx([0.5, 1, 2, 4, 8, 16, 30, 30])
+    assert len(caplog.records) == 1
+
+
+def test_every_handle_is_closed():
+    radar = Scripted(during("silent", 5, 25))
+    radar.run(40)
+    assert radar.closed == len(radar.attempts_s) > 2
+
+
+def test_readings_go_on_while_the_driver_hangs():
+    assert Scripted(during("hung", 5, 1e9)).run(13)[-1].state is State.FAULT
+
+
+def test_a_radar_that_sees_nobody_is_not_frozen():
+    readings = Scripted(during("idle", 0, 1e9)).run(30)
+    assert {reading.state for reading in readings} == {State.STARTING, State.ABSENT}
+    assert readings[-1].distance_m is None
+
+
+@pytest.mark.parametrize("stated_hz", [RATE_HZ, 0])
+def test_a_fast_radar_clock_does_not_reach_the_rates(stated_hz):
+    radar = Scripted(during("", 0, 0), rate_hz=RATE_HZ, stated_hz=0.96 * stated_hz)
+    assert radar.run(45)[-1].heart_bpm == pytest.approx(
+        Scripted(during("", 0, 0)).run(45)[-1].heart_bpm, abs=0.4
+    )
+    assert radar.status.rate_hz == pytest.approx(RATE_HZ, rel=1e-3)
+
+
+def test_too_slow_a_radar_is_a_fault():
+    last = Scripted(during("", 0, 0), rate_hz=5, stated_hz=0).run(10)[-1]
+    assert last.fault.startswith("the radar sends 5 samples a second")
+
+
+def test_each_claim_ages_by_itself_and_stays_apart_from_our_rates():
+    readings = Scripted(during("", 0, 0)).run(30)
+    assert readings[22].radar == Claims(heart_bpm=99, distance_m=0.75)
+    assert readings[22].heart_bpm == pytest.approx(62, abs=3)
+    assert (readings[27].radar, readings[27].distance_m) == (Claims(distance_m=0.75), 0.75)
+
+
+@pytest.mark.parametrize("size", [1, 10_000])
+def test_a_full_buffer_drops_the_oldest_and_accounts_for_every_sample(size):
+    buffer, total = reader.Buffer(), reader.MAX_CAPTURES + 100
+    samples = np.zeros(size)
+    for time_s in range(total):
+        buffer.put(Capture(Signal(Kind.PHASE, 50), samples, time_s))
+    kept = list(iter(lambda: buffer.take(0), None))
+    assert len(kept) == min(reader.MAX_CAPTURES, reader.MAX_BYTES // samples.nbytes)
+    assert kept[-1].time_s == total - 1
+    assert kept[0].lost == buffer.dropped_samples == (total - len(kept)) * size
+
+
+def test_the_range_gate():
+    assert gate(64, 0.05, 0.2, 0.3, 1.0) == slice(2, 17)
+    assert gate(10, 0.05, 0.2, 0, 20) == slice(0, 10)
+    with pytest.raises(ValueError, match=r"sees 0\.20 to 0\.65 m"):
+        gate(10, 0.05, 0.2, 1, 2)
