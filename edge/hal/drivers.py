@@ -5,6 +5,9 @@ from pkgutil import resolve_name
 from edge.hal.source import Driver
 
 DRIVERS = {
+    "ads1256": "edge.hal.radars.adc.ads1256:Ads1256Driver",
+    "mcp3008": "edge.hal.radars.adc.mcp:Mcp3008Driver",
+    "mcp3208": "edge.hal.radars.adc.mcp:Mcp3208Driver",
     "replay": "edge.hal.replay:ReplayDriver",
     "simulator": "edge.hal.simulated:SimulatorDriver",
 }

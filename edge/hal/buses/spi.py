@@ -11,6 +11,7 @@ from edge.hal.live.device import RadarError
 
 DEFAULT_SPI = Path("/dev/spidev0.0")
 MAX_TRANSFER_BYTES = 4096  # spidev's own limit under one chip select
+SPI_PINS = (7, 8, 9, 10, 11)  # of the first bus, by BCM number
 
 _REMEDIES: dict[int | None, str] = {
     errno.ENOENT: "does not exist; turn SPI on with raspi-config, and reboot",

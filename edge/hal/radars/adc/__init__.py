@@ -1,0 +1,1 @@
+"""Analogue CW Doppler modules, read through an SPI ADC."""
