@@ -10,6 +10,7 @@ DRIVERS = {
     "mcp3208": "edge.hal.radars.adc.mcp:Mcp3208Driver",
     "replay": "edge.hal.replay:ReplayDriver",
     "simulator": "edge.hal.simulated:SimulatorDriver",
+    "xethru": "edge.hal.radars.xethru.driver:XethruDriver",
 }
 
 
