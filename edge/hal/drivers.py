@@ -8,7 +8,9 @@ DRIVERS = {
     "ads1256": "edge.hal.radars.adc.ads1256:Ads1256Driver",
     "mcp3008": "edge.hal.radars.adc.mcp:Mcp3008Driver",
     "mcp3208": "edge.hal.radars.adc.mcp:Mcp3208Driver",
+    "mr60bha2": "edge.hal.radars.mr60bha2.driver:Mr60Driver",
     "replay": "edge.hal.replay:ReplayDriver",
+    "serial-text": "edge.hal.radars.serial_text.driver:SerialTextDriver",
     "simulator": "edge.hal.simulated:SimulatorDriver",
     "xethru": "edge.hal.radars.xethru.driver:XethruDriver",
 }

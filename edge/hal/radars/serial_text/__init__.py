@@ -1,0 +1,1 @@
+"""A microcontroller that prints its samples."""
