@@ -4,9 +4,14 @@ import csv
 import io
 import json
 from collections.abc import Callable, Mapping
+from dataclasses import asdict
 from typing import Any, NamedTuple, TextIO
 
+from edge.types import Claims
+
 Record = Mapping[str, Any]
+
+_NO_CLAIMS = asdict(Claims())
 
 
 class _Layout(NamedTuple):
@@ -71,16 +76,27 @@ def _csv_cell(value: Any) -> Any:
     return value
 
 
+def _flat(record: Record) -> dict[str, Any]:
+    """The radar's own values get a column each, whether or not it has sent any."""
+    cells: dict[str, Any] = {}
+    for key, value in record.items():
+        if key == "radar":
+            cells |= {f"radar_{name}": claim for name, claim in (value or _NO_CLAIMS).items()}
+        else:
+            cells[key] = value
+    return cells
+
+
 def _csv_line(record: Record) -> str:
     line = io.StringIO()
-    csv.writer(line).writerow(map(_csv_cell, record.values()))
+    csv.writer(line).writerow(map(_csv_cell, _flat(record).values()))
     return line.getvalue().removesuffix("\r\n") + "\n"
 
 
 _LAYOUTS = {
     "table": _Layout(_table_header, _table_line),
     "jsonl": _Layout(lambda record: "", _json_line),
-    "csv": _Layout(lambda record: ",".join(record) + "\n", _csv_line),
+    "csv": _Layout(lambda record: ",".join(_flat(record)) + "\n", _csv_line),
 }
 FORMATS = tuple(_LAYOUTS)
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from edge.outputs.console import FORMATS, printer
 from edge.outputs.summary import Summary
-from edge.types import Reading, State
+from edge.types import Claims, Reading, State
 
 STILL = Reading(3725, 0, State.STILL, 61.2, 14.0, 0.93, 0.8, (3723.5, 3724.48), 0.85)
 FAULT = Reading(7, 1, State.FAULT, simulated=True, fault="flat signal")
@@ -39,9 +39,17 @@ def test_jsonl_keeps_every_key_and_the_daemons():
 
 def test_csv_has_one_header_and_empty_cells_for_null():
     still, fault = csv.DictReader(io.StringIO(printed("csv", STILL.as_dict(), FAULT.as_dict())))
-    assert list(still) == list(STILL.as_dict())
+    assert [key for key in still if "radar" not in key] == [key for key in STILL.as_dict() if key != "radar"]
     assert (still["state"], still["beats_s"], still["simulated"]) == ("still", "3723.5 3724.48", "false")
     assert (fault["heart_bpm"], fault["beats_s"], fault["simulated"]) == ("", "", "true")
+
+
+def test_csv_gives_the_radars_own_values_a_column_each():
+    claimed = Reading(8, 0, State.STILL, radar=Claims(heart_bpm=70.0, present=True))
+    rows = csv.DictReader(io.StringIO(printed("csv", STILL.as_dict(), claimed.as_dict())))
+    names = ["radar_heart_bpm", "radar_breath_bpm", "radar_distance_m", "radar_present"]
+    assert [[row[name] for name in names] for row in rows] == [["", "", "", ""], ["70.0", "", "", "true"]]
+    assert "radar" not in rows.fieldnames
 
 
 def test_csv_text_stays_text():
