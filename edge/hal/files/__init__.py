@@ -9,10 +9,11 @@ from pathlib import Path
 from edge.errors import InputError
 from edge.hal.files import npy, text
 from edge.hal.files.options import Options, Reader
+from edge.hal.files.recorded import layout, reader
 from edge.types import Block, Gap, Signal
 
 # A format is known by its first bytes, whatever the file is called. Anything else is read as text.
-_READERS: dict[bytes, Reader] = {npy.MAGIC: npy.read}
+_READERS: dict[bytes, Reader] = {npy.MAGIC: npy.read, layout.MAGIC: reader.read}
 
 
 class Recording:
@@ -21,10 +22,9 @@ class Recording:
     def __init__(self, path: Path, options: Options) -> None:
         self.progress = 0.0  # the share of the file that has been read; 0 until the end for a pipe
         self._items = self._read(path, options)
-        first = next(self._items)
-        assert isinstance(first, Block)
-        self._first = first
-        self.signal: Signal = first.signal
+        self._first = first = next(self._items)
+        # Only what `vitald record` wrote can begin with a gap.
+        self.signal: Signal | None = first.signal if isinstance(first, Block) else None
 
     def items(self) -> Iterator[Block | Gap]:
         return chain([self._first], self._items)
@@ -65,5 +65,5 @@ def open_recording(
     columns: Sequence[str] | None = None,
     bin_m: float | None = None,
 ) -> Recording:
-    """Open a CSV or .npy recording. Whatever is wrong with it or the options is an `InputError`."""
+    """Open a recording in any format. Whatever is wrong with it or the options is an `InputError`."""
     return Recording(path, Options(rate_hz, carrier_ghz, columns, bin_m))

@@ -50,8 +50,12 @@ class Options:
         return Signal(kind, rate_hz, self.carrier_ghz, self.bin_m, simulated=simulated)
 
 
-# Yields a block first, or raises InputError. The caller adds the file's name to the message.
+# Yields at least one item, or raises InputError. The caller adds the file's name to the message.
 Reader = Callable[[io.BufferedReader, Options], Iterator[Block | Gap]]
+
+
+def duration_of(item: Block | Gap) -> float:
+    return item.duration_s if isinstance(item, Gap) else len(item.samples) / item.signal.rate_hz
 
 
 def check_duration(rows: int, rate_hz: float) -> None:

@@ -1,0 +1,1 @@
+"""The files that `vitald record` writes. docs/files.md defines the format."""
