@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Annotated
 
 from edge.clock import Clock
+from edge.hal.files.options import duration_of
 from edge.settings import between
 from edge.types import Block, Gap
 
@@ -28,12 +29,22 @@ def paced(items: Iterable[Block | Gap], speed: float, clock: Clock) -> Generator
             yield piece
 
 
+def first_seconds(items: Iterable[Block | Gap], seconds: float | None) -> Iterator[Block | Gap]:
+    """End with the item that completes so much signal time, without waiting for the next."""
+    signal_s = 0.0
+    for item in items:
+        yield item
+        signal_s += duration_of(item)
+        if seconds is not None and signal_s >= seconds - 1e-7:
+            return
+
+
 def _cut_block(block: Block, piece_s: float) -> Iterator[tuple[Block | Gap, float]]:
     rate_hz = block.signal.rate_hz
     rows = max(1, round(piece_s * rate_hz))
     for start in range(0, len(block.samples), rows):
         samples = block.samples[start : start + rows]
-        yield Block(block.signal, samples), len(samples) / rate_hz
+        yield replace(block, samples=samples), len(samples) / rate_hz
 
 
 def _cut_gap(gap: Gap) -> Iterator[tuple[Block | Gap, float]]:

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from edge.clock import SystemClock
 from edge.hal.pacing import paced
-from edge.types import Block, Gap, Kind, Signal
+from edge.types import Block, Claims, Gap, Kind, Signal
 from tests.support.clock import FakeClock
 from tests.support.waiting import PATIENCE_S
 
@@ -32,6 +32,11 @@ def test_every_sample_comes_once_and_when_it_is_due(rows, rate_hz, gap_s, speed)
     assert samples == 2 * list(range(rows))
     assert sum(gap.duration_s for gap in gaps) == gap_s
     assert {gap.reason for gap in gaps} == {"why"}
+
+
+def test_every_piece_keeps_the_radars_claims():
+    claimed = Block(Signal(Kind.PHASE, 50.0), np.zeros(20), Claims(heart_bpm=70))
+    assert [piece.claims for piece in paced([claimed], 1, FakeClock())] == 4 * [claimed.claims]
 
 
 def test_slow_processing_does_not_slow_the_pace():
