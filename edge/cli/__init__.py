@@ -18,6 +18,8 @@ from edge.errors import InputError
 COMMANDS = {
     "analyze": "print the readings in a recording",
     "run": "run the daemon",
+    "doctor": "check the radar and the broker, and help to aim",
+    "record": "save the radar's signal to a file",
     "simulate": "write a simulated recording and its truth",
     "methods": "list the heart-rate estimators",
 }

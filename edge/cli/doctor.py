@@ -1,0 +1,52 @@
+"""`vitald doctor`: finds what is wrong with a set-up, and helps to aim the radar."""
+
+import argparse
+from contextlib import closing
+from pathlib import Path
+
+from edge.cli.run import _on_stop_signal
+from edge.clock import SystemClock
+from edge.config import Config
+from edge.doctor.checklist import Checklist
+from edge.doctor.finding import Level
+from edge.doctor.nodes import survey
+from edge.doctor.watch import watch
+from edge.errors import InputError
+from edge.hal.pacing import first_seconds
+from edge.subjects import SUBJECTS
+
+_LISTEN_S = 20  # long enough to tell a person from an empty room
+_MAX_S = 86_400
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--config", type=Path, metavar="FILE", help="a TOML configuration; without it, list the ports")
+    add("--seconds", type=int, metavar="N", help=f"how long to listen; default: {_LISTEN_S}")
+    add("--watch", action="store_true", help="show signal quality each second, until Ctrl-C or --seconds")
+
+
+def main(args: argparse.Namespace) -> int:
+    if args.seconds is not None and not 1 <= args.seconds <= _MAX_S:
+        raise InputError(f"cannot listen for {args.seconds} s; give --seconds from 1 to {_MAX_S}")
+    if args.config is None:
+        if args.watch or args.seconds:
+            raise InputError("--watch and --seconds need a radar; name its configuration with --config FILE")
+        print(*survey(Path("/")), "To check a radar: vitald doctor --config FILE", sep="\n")
+        return 0
+    checklist = Checklist(lambda finding: print(finding, flush=True))
+    if not args.watch:
+        checklist.run(args.config, args.seconds or _LISTEN_S, SystemClock())
+        print("\n" + ", ".join(f"{checklist.levels.count(level)} {level}" for level in Level))
+    elif (config := checklist.prepare(args.config)) and not checklist.failed:
+        _watch(config, args.seconds)
+    return int(checklist.failed)
+
+
+def _watch(config: Config, seconds: int | None) -> None:
+    clock = SystemClock()
+    source = config.radar.open(SUBJECTS[config.subject], clock)
+    with _on_stop_signal(lambda *_: clock.stop()), closing(source):
+        print()
+        for line in watch(first_seconds(source, seconds), config):
+            print(line, flush=True)

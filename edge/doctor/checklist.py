@@ -1,0 +1,124 @@
+"""The checks in order, from the configuration to the broker."""
+
+import importlib
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from pathlib import Path
+
+from edge import config as configuration
+from edge.clock import Clock
+from edge.config import Config
+from edge.doctor import nodes
+from edge.doctor.finding import Finding, Level
+from edge.doctor.listening import Listener
+from edge.doctor.verdicts import judge
+from edge.errors import InputError
+from edge.hal.live.acquisition import START_S, Acquisition
+from edge.hal.pacing import first_seconds
+from edge.subjects import SUBJECTS
+
+_PAHO = ("paho.mqtt.client", "paho-mqtt")
+_PYSERIAL = ("serial", "pyserial")
+_LIBRARIES = {"port": _PYSERIAL, "command_port": _PYSERIAL, "spi": ("spidev", "spidev")}
+
+
+class Checklist:
+    """Each finding goes to `report` as soon as it is known."""
+
+    def __init__(self, report: Callable[[Finding], None], root: Path = Path("/")) -> None:
+        self.levels: list[Level] = []
+        self._report = report
+        self._root = root
+
+    @property
+    def failed(self) -> bool:
+        return Level.FAILED in self.levels
+
+    def run(self, path: Path, seconds: int, clock: Clock) -> None:
+        config = self.prepare(path)
+        if config is None:
+            return
+        # Opening a port that is in use would disturb its user.
+        if self.failed:
+            self._add(
+                Finding(Level.WARNING, "radar", "not tried", "mend what failed above, and run this again")
+            )
+        else:
+            self._add(*_listen(config, seconds, clock))
+        self._add(*_broker(config))
+
+    def prepare(self, path: Path) -> Config | None:
+        """Check all that needs no signal. None if the configuration cannot be read."""
+        try:
+            config = configuration.load(path)
+        except InputError as error:
+            self._add(Finding.of_error("configuration", error))
+            return None
+        self._add(Finding(Level.OK, "configuration", f"{path} is valid"))
+        devices = {key: node for key in nodes.KEYS if isinstance(node := getattr(config.radar, key, 0), Path)}
+        needed = [
+            ("numpy", "numpy"),
+            *(_LIBRARIES[key] for key in devices),
+            *([_PAHO] if config.mqtt else []),
+        ]
+        self._add(_libraries(dict(needed)))
+        for key, node in devices.items():
+            self._add(*nodes.check_node(key, node, self._root))
+        return config
+
+    def _add(self, *findings: Finding) -> None:
+        for finding in findings:
+            self.levels.append(finding.level)
+            self._report(finding)
+
+
+def _libraries(packages: dict[str, str]) -> Finding:
+    missing = []
+    for module, package in packages.items():
+        try:
+            importlib.import_module(module)
+        except ImportError:
+            missing.append(package)
+    if missing:
+        remedy = f"in vitald's environment, run `pip install {' '.join(missing)}`"
+        return Finding(Level.FAILED, "libraries", f"cannot import {', '.join(missing)}", remedy)
+    return Finding(Level.OK, "libraries", ", ".join(packages.values()))
+
+
+def _listen(config: Config, seconds: int, clock: Clock) -> Iterator[Finding]:
+    heard = Listener(config)
+    due_s = clock.monotonic_s() + seconds + START_S
+    try:
+        with closing(config.radar.open(SUBJECTS[config.subject], clock)) as source:
+            live = source if isinstance(source, Acquisition) else None
+            for item in first_seconds(source, seconds):
+                for _ in heard.push(item):
+                    pass
+                if not live and clock.monotonic_s() >= due_s:  # a replay may be slower than life
+                    break
+            status = live.status if live else None
+    except InputError as error:
+        yield Finding.of_error("radar", error)
+    else:
+        yield from judge(heard, status)
+
+
+def _broker(config: Config) -> Iterator[Finding]:
+    if config.mqtt is None:
+        yield Finding(Level.OK, "broker", "none is configured, so nothing is published")
+        return
+    try:
+        from edge.outputs.mqtt import RefusedError, probe
+    except ImportError:  # the check of the libraries has said so
+        return
+    try:
+        probe(config.mqtt)
+    except OSError as error:
+        remedy = (
+            "let this client in; for Mosquitto, set allow_anonymous true on its listener"
+            if isinstance(error, RefusedError)
+            else "check host and port under [mqtt], and that the broker runs and listens on the network"
+        )
+        yield Finding(Level.FAILED, "broker", f"{config.mqtt}: {error.strerror or error}", remedy)
+    else:
+        yield Finding(Level.OK, "broker", f"{config.mqtt} accepts a connection")

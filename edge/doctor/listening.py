@@ -1,0 +1,51 @@
+"""Runs the daemon's pipeline on the radar for a while, and keeps count of what came."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from edge.config import Config
+from edge.doctor.strength import Strength, StrengthMeter
+from edge.frontend.stream import FrontEnd
+from edge.pipeline import Pipeline
+from edge.subjects import SUBJECTS
+from edge.types import Block, Gap, Reading, Signal, State
+
+_MAX_REASONS = 8
+
+
+class Listener:
+    def __init__(self, config: Config) -> None:
+        subject = SUBJECTS[config.subject]
+        self.signal: Signal | None = None
+        self.signal_s = self.missing_s = 0.0
+        self.radar_faults: list[str] = []
+        self.signal_faults: Counter[str] = Counter()  # seconds
+        self.states: Counter[State] = Counter()
+        self.latest: Reading | None = None  # of those that are not faults
+        self.strength: Strength | None = None  # at that reading
+        self._pipeline = Pipeline(subject, config.method)
+        self._front_end = FrontEnd()  # the pipeline keeps its chest motion to itself
+        self._meter = StrengthMeter(subject)
+
+    def push(self, item: Block | Gap) -> Iterator[tuple[Reading, Strength | None]]:
+        """Yield each second of the main person that the item completes."""
+        self._count(item)
+        chests = (chest for chest in self._front_end.push(item) if chest.target == 0)
+        readings = (reading for reading in self._pipeline.push(item) if reading.target == 0)
+        for chest, reading in zip(chests, readings, strict=True):
+            strength = self._meter.update(chest)
+            self.states[reading.state] += 1
+            if reading.fault is None:
+                self.latest, self.strength = reading, strength
+            elif reading.fault not in self.radar_faults and len(self.signal_faults) < _MAX_REASONS:
+                self.signal_faults[reading.fault] += 1
+            yield reading, strength
+
+    def _count(self, item: Block | Gap) -> None:
+        if isinstance(item, Block):
+            self.signal = item.signal
+            self.signal_s += len(item.samples) / item.signal.rate_hz
+        elif item.reason is None:
+            self.missing_s += item.duration_s
+        elif item.reason not in self.radar_faults and len(self.radar_faults) < _MAX_REASONS:
+            self.radar_faults.append(item.reason)
