@@ -12,6 +12,7 @@ DRIVERS = {
     "replay": "edge.hal.replay:ReplayDriver",
     "serial-text": "edge.hal.radars.serial_text.driver:SerialTextDriver",
     "simulator": "edge.hal.simulated:SimulatorDriver",
+    "ti": "edge.hal.radars.ti.driver:TiDriver",
     "xethru": "edge.hal.radars.xethru.driver:XethruDriver",
 }
 
