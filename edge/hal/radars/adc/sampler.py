@@ -10,7 +10,9 @@ import numpy as np
 from edge.clock import Clock
 from edge.errors import InputError
 from edge.hal.buses.spi import DEFAULT_SPI, require_spidev, spi_address
+from edge.hal.live.acquisition import QUIET_S
 from edge.hal.live.device import Capture, LiveDriver
+from edge.hal.radars.adc.coupling import Decoupler
 from edge.hal.radars.adc.track import Track
 from edge.hal.source import CarrierGhz
 from edge.settings import between
@@ -22,7 +24,7 @@ Conversions = list[list[tuple[float, int]]]  # for each input, (time, code) pair
 RATE_HZ = 100.0
 BATCH_S = 0.2
 FLAT_S = 3.0
-MAX_BATCH_SAMPLES = 200
+MAX_BATCH_SAMPLES = 100  # anything older was taken before a long stall, and is stale
 
 _CELL = (np.arange(4) - 1.5) / 4  # a sample is the mean of these points, so every conversion counts
 _CLIPPED_FOLLOW = 0.05
@@ -54,6 +56,7 @@ class AdcDriver(LiveDriver):
     i_channel: Channel = 0
     q_channel: Channel = 1
     single_channel: bool = False
+    highpass_hz: Annotated[float | None, between(0.1, 20)] = None
     carrier_ghz: CarrierGhz = None
 
     def __post_init__(self) -> None:
@@ -76,6 +79,7 @@ class Sampler:
         self._clock = clock
         self._signal = Signal(Kind.IQ, RATE_HZ, settings.carrier_ghz)
         self._tracks = [Track() for _ in settings.channels]
+        self._decoupler = Decoupler(settings.highpass_hz, RATE_HZ) if settings.highpass_hz else None
         self._origin_s = self._due_s = self._changed_s = clock.monotonic_s()
         self._next = 0  # the first sample of the grid that has not been looked at
         self._given: int | None = None  # the one after the last that was given
@@ -137,6 +141,10 @@ class Sampler:
 
     def _capture(self, first: int, samples: Complexes, unusable: str | None) -> Capture:
         lost = 0 if self._given is None else first - self._given
+        if lost + len(samples) > QUIET_S * RATE_HZ:  # that time has been accounted for, as a fault
+            lost = 0
+        if self._decoupler and not unusable:
+            samples = self._decoupler.process(samples)
         self._given = first + len(samples)
         time_s = self._origin_s + (self._given - 1) / RATE_HZ
         return Capture(self._signal, samples, time_s, lost, exact=True, unusable=unusable)
