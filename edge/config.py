@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from edge.errors import InputError
+from edge.hal.buses.gpio import OptionalPin, pins_of
 from edge.hal.drivers import DRIVERS, driver_class
 from edge.hal.source import Driver
 from edge.outputs.broker import Broker
@@ -47,6 +48,13 @@ class Config:
     subject: Annotated[str, one_of(SUBJECTS)] = "adult"
     method: Annotated[str, methods.check] = "auto"
     state_dir: Path = field(default_factory=_default_state_dir)
+    status_led_pin: OptionalPin = None
+
+    def __post_init__(self) -> None:
+        if self.status_led_pin is not None and self.status_led_pin in pins_of(self.radar):
+            raise InputError(
+                f"status_led_pin = {self.status_led_pin}: the radar uses that pin; choose another"
+            )
 
 
 def load(path: Path) -> Config:

@@ -9,6 +9,7 @@ from typing import Any, Protocol
 from edge import __version__
 from edge.clock import Clock
 from edge.config import Config
+from edge.hal.buses.led import StatusLed
 from edge.pipeline import Pipeline
 from edge.subjects import SUBJECTS
 
@@ -45,9 +46,13 @@ class Daemon:
         log.info("stopped on request" if self._clock.stopping else "stopped at the end of the signal")
 
     def _open_outputs(self, stack: ExitStack) -> list[Output]:
-        if self._config.mqtt is None:
-            return []
-        from edge.outputs.mqtt import MqttOutput  # paho costs several megabytes
+        config = self._config
+        outputs: list[Output] = []
+        if config.mqtt is not None:
+            from edge.outputs.mqtt import MqttOutput  # paho costs several megabytes
 
-        mqtt = MqttOutput(self._config.mqtt, self._config.device_id, self._clock.monotonic_s)
-        return [stack.enter_context(closing(mqtt))]
+            mqtt = MqttOutput(config.mqtt, config.device_id, self._clock.monotonic_s)
+            outputs.append(stack.enter_context(closing(mqtt)))
+        if config.status_led_pin is not None:
+            outputs.append(stack.enter_context(closing(StatusLed(config.status_led_pin, self._clock))))
+        return outputs

@@ -10,12 +10,14 @@ from typing import Annotated, Any
 
 from edge.clock import Clock
 from edge.errors import InputError
+from edge.hal.buses.spi import SPI_PINS
 from edge.hal.live.device import RadarError
 from edge.settings import between
 
 log = logging.getLogger(__name__)
 
 Pin = Annotated[int, between(0, 27)]  # by its BCM number
+OptionalPin = Annotated[int | None, between(0, 27)]
 
 POLL_S = 0.0005
 # An edge just before the library starts to watch is missed, so the level is read at least this often.
@@ -41,6 +43,13 @@ def require_gpio() -> Any:
             raise InputError(f"lgpio cannot write in {folder}; set LG_WD to a writable folder") from None
         remedy = f"it needs a Raspberry Pi, and on a Pi 5, {_USE_LGPIO}"
         raise InputError(f"the GPIO library cannot start ({error}); {remedy}") from None
+
+
+def pins_of(driver: object) -> set[int]:
+    """The pins that a driver takes: its keys named `*_pin`, its `held_pins`, and those of its `spi`."""
+    keys = vars(driver)
+    named = {pin for key, pin in keys.items() if key.endswith("_pin") and pin is not None}
+    return named.union(getattr(driver, "held_pins", ()), SPI_PINS if "spi" in keys else ())
 
 
 class Pins:
