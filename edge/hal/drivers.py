@@ -9,6 +9,7 @@ DRIVERS = {
     "mcp3008": "edge.hal.radars.adc.mcp:Mcp3008Driver",
     "mcp3208": "edge.hal.radars.adc.mcp:Mcp3208Driver",
     "mr60bha2": "edge.hal.radars.mr60bha2.driver:Mr60Driver",
+    "bgt60": "edge.hal.radars.bgt60.driver:Bgt60Driver",
     "replay": "edge.hal.replay:ReplayDriver",
     "serial-text": "edge.hal.radars.serial_text.driver:SerialTextDriver",
     "simulator": "edge.hal.simulated:SimulatorDriver",

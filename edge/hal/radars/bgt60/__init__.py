@@ -1,0 +1,1 @@
+"""Infineon BGT60TR13C: raw FMCW chirps over SPI."""
