@@ -13,7 +13,7 @@ from edge.hal.simulator import Sleeper
 from tests.support.chips.ti import Board, heat_maps, lab_frames, tracking_frames
 from tests.support.rig import RigClock, run_daemon
 
-SLEEPER = (Sleeper(heart_bpm=66, breath_bpm=15),)
+SLEEPER = (Sleeper(heart_bpm=66, breath_bpm=15, heart_variability=0.005, breath_variability=0.02),)
 
 
 class Bench:
@@ -55,8 +55,8 @@ def edited(folder, *changes):
 
 
 def assert_rates(readings):
-    assert np.median([one["heart_bpm"] or 0 for one in readings[-9:]]) == pytest.approx(66, abs=2)
-    assert np.median([one["breath_bpm"] or 0 for one in readings[-9:]]) == pytest.approx(15, abs=1.5)
+    assert np.median([one["heart_bpm"] or 0 for one in readings[-9:]]) == pytest.approx(66, abs=0.8)
+    assert np.median([one["breath_bpm"] or 0 for one in readings[-9:]]) == pytest.approx(15, abs=1)
 
 
 def test_geometry_of_a_worked_example(tmp_path):
@@ -105,16 +105,11 @@ def test_refuses_keys_that_do_not_suit_the_configuration(tmp_path, keys, message
         TiDriver(tmp_path / "data", tmp_path / "commands", **keys).check()
 
 
-@pytest.mark.parametrize("speed", [1.0, 1.02])
-def test_stock_firmware_with_the_sleeper_off_boresight(bench, speed):
-    readings = bench(speed=speed).run(45)
+def test_stock_firmware_off_boresight_with_a_fast_clock_and_a_neighbour_beyond_the_gate(bench):
+    neighbour = Sleeper(heart_bpm=90, breath_bpm=22, distance_m=1.8, echo=3)
+    readings = bench((*SLEEPER, neighbour), speed=1.02).run(45, max_range_m=1.3)
     assert_rates(readings)
     assert readings[-1]["distance_m"] == pytest.approx(0.8, abs=0.05)
-
-
-def test_range_gate_keeps_a_stronger_neighbour_out(bench):
-    neighbour = Sleeper(heart_bpm=90, breath_bpm=22, distance_m=1.8, echo=3)
-    assert_rates(bench((*SLEEPER, neighbour)).run(45, max_range_m=1.3))
 
 
 def test_old_lab_by_listening_alone(bench):
@@ -128,7 +123,7 @@ def test_old_lab_by_listening_alone(bench):
 def test_tracking_firmware(bench):
     rig = bench()
     rig.board.stream(tracking_frames(SLEEPER, 1 / 0.09), 1 / 0.09)
-    readings = rig.run(55)
+    readings = rig.run(45)
     assert_rates(readings)
     assert readings[-1]["radar"]["heart_bpm"] == 99
     assert rig.board.heard == []
@@ -139,7 +134,7 @@ def test_rates_clear_with_nobody_there(bench, firmware):
     rig = bench(())
     if firmware != "stock":
         rig.board.stream(lab_frames(()) if firmware == "lab" else tracking_frames((), 20), 20)
-    readings = rig.run(30)
+    readings = rig.run(20)
     assert readings[-1]["state"] == "absent"
     assert not any(one["heart_bpm"] or one["breath_bpm"] for one in readings)
 
@@ -147,15 +142,15 @@ def test_rates_clear_with_nobody_there(bench, firmware):
 def test_same_frame_over_and_over_is_a_fault(bench):
     rig = bench()
     rig.clock.at(6, lambda: setattr(rig.board, "step", 0))
-    readings = rig.run(11)
-    assert (readings[4]["state"], readings[-1]["state"]) == ("starting", "fault")
+    readings = rig.run(7)
+    assert (readings[1]["state"], readings[-1]["state"]) == ("starting", "fault")
 
 
 def test_a_board_that_was_reset_is_set_up_again(bench):
     rig = bench()
     rig.clock.at(4, rig.board.reset)
-    states = [one["state"] for one in rig.run(18)]
-    assert "fault" in states[5:]
+    states = [one["state"] for one in rig.run(14)]
+    assert "fault" in states[2:]
     assert states[-1] != "fault"
     assert rig.board.heard.count("sensorStart") == 2
 

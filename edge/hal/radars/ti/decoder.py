@@ -29,7 +29,7 @@ def firmware_of(packet: Packet) -> Firmware | None:
         return Firmware.LAB
     if any(kind >= tracking.FIRST_TYPE for kind in packet.tlvs):
         return Firmware.TRACKING
-    return Firmware.STOCK if AZIMUTH_MAP in packet.tlvs or FULL_MAP in packet.tlvs else None
+    return Firmware.STOCK if packet.tlvs else None
 
 
 class Decoder:

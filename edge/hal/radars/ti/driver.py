@@ -60,8 +60,8 @@ class TiDriver(LiveDriver):
 
     def _start(self, path: Path, cfg: Cfg, heard: list[Packet], clock: Clock) -> None:
         # A vital-signs firmware that is stopped may not start again without a reset.
-        running = {firmware_of(packet) for packet in heard}
-        if running & {Firmware.LAB, Firmware.TRACKING} or (heard and cfg.firmware is Firmware.TRACKING):
+        running = {firmware_of(packet) or cfg.firmware for packet in heard}
+        if running & {Firmware.LAB, Firmware.TRACKING}:
             log.info("The radar is already running; reset the board to give it a new configuration")
             return
         with closing(Port(path, commands.BAUD, clock)) as port:
