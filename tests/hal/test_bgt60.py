@@ -53,7 +53,7 @@ def build(monkeypatch, tmp_path):
 
 def test_samples_are_unpacked_and_the_datasheets_pattern_is_known():
     assert unpack(bytes.fromhex("123456 FFF000")).tolist() == [0x123, 0x456, 0xFFF, 0]
-    known = [int(word, 16) for word in "001 800 400 200 100 880 440 220 110 888 444 A22 D11 688".split()]
+    known = [0x1, 0x800, 0x400, 0x200, 0x100, 0x880, 0x440, 0x220, 0x110, 0x888, 0x444, 0xA22, 0xD11, 0x688]
     assert fake.PATTERN[:14].tolist() == known
     assert is_test_pattern(np.tile(fake.PATTERN, 2).astype(np.uint16))
     for wrong in [0] * 9, [0xFFF] * 9, known[:5] + known[6:]:

@@ -1,6 +1,6 @@
-import os
 import struct
 from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -227,8 +227,8 @@ def test_a_failed_handshake_names_its_cause_and_closes_the_port(pty, name, value
     setattr(bench.chip, name, value)
     with pytest.raises(RadarError, match=message) as failure:
         bench.connect(model=Model.X4M200)
-    links = [os.path.realpath(f"/proc/self/fd/{number}") for number in os.listdir("/proc/self/fd")]
-    assert links.count(os.path.realpath(pty.path)) == 1, failure
+    links = [link.resolve() for link in Path("/proc/self/fd").iterdir()]
+    assert links.count(pty.path.resolve()) == 1, failure
 
 
 def test_the_handshake_gives_up_when_the_daemon_stops(pty):
