@@ -16,7 +16,12 @@ from edge.vitals.methods import check
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", type=Path, metavar="FILE", help="a CSV with time_s,phase_rad or time_s,i,q; or a .npy")
+    add(
+        "file",
+        type=Path,
+        metavar="FILE",
+        help="a CSV with time_s,phase_rad or time_s,i,q; a .npy; or a file of `vitald record`",
+    )
     add("--format", choices=FORMATS, default="table", help="default: table, with a summary")
     add("--method", default="auto", metavar="NAME", help="one of `vitald methods`; default: auto")
     add("--subject", choices=SUBJECTS, default="adult", help="sets the range of rates; default: adult")

@@ -4,7 +4,7 @@ import argparse
 from contextlib import closing
 from pathlib import Path
 
-from edge.cli.run import _on_stop_signal
+from edge.cli.signals import on_stop_signal
 from edge.clock import SystemClock
 from edge.config import Config
 from edge.doctor.checklist import Checklist
@@ -46,7 +46,7 @@ def main(args: argparse.Namespace) -> int:
 def _watch(config: Config, seconds: int | None) -> None:
     clock = SystemClock()
     source = config.radar.open(SUBJECTS[config.subject], clock)
-    with _on_stop_signal(lambda *_: clock.stop()), closing(source):
+    with on_stop_signal(lambda *_: clock.stop()), closing(source):
         print()
         for line in watch(first_seconds(source, seconds), config):
             print(line, flush=True)

@@ -11,7 +11,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from edge import config
-from edge.cli.run import _on_stop_signal
+from edge.cli.signals import on_stop_signal
 from edge.clock import Clock, SystemClock
 from edge.errors import InputError
 from edge.hal.files.recorded.writer import Writer
@@ -38,12 +38,12 @@ def main(args: argparse.Namespace) -> int:
         raise InputError(f"cannot record {args.seconds} s; give --seconds from 1 to {10**9}")
     clock = SystemClock()
     # Until the file exists there is nothing to finish, so a signal just breaks in.
-    with _on_stop_signal(signal.default_int_handler):
+    with on_stop_signal(signal.default_int_handler):
         settings = config.load(args.config)
         _check_target(args.out, [args.config, *vars(settings.radar).values()], force=args.force)
         source = settings.radar.open(SUBJECTS[settings.subject], clock)
     with (
-        _on_stop_signal(lambda *_: clock.stop()),
+        on_stop_signal(lambda *_: clock.stop()),
         closing(source),
         _create(args.out, force=args.force) as file,
     ):

@@ -3,12 +3,10 @@
 import argparse
 import signal
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from edge import config
+from edge.cli.signals import on_stop_signal
 from edge.clock import SystemClock
 from edge.daemon import Daemon
 from edge.outputs.console import printer
@@ -22,21 +20,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     clock = SystemClock()
     # Opening a radar or a file can be slow, and there is nothing to deliver yet: a signal just breaks in.
-    with _on_stop_signal(signal.default_int_handler):
+    with on_stop_signal(signal.default_int_handler):
         try:
             daemon = Daemon(config.load(args.config), clock)
         except KeyboardInterrupt:
             return 0
-        with _on_stop_signal(lambda *_: clock.stop()):
+        with on_stop_signal(lambda *_: clock.stop()):
             daemon.run([printer(args.format, sys.stdout, live=True)] if args.format else [])
     return 0
-
-
-@contextmanager
-def _on_stop_signal(handler: Callable[..., Any]) -> Iterator[None]:
-    before = {number: signal.signal(number, handler) for number in (signal.SIGTERM, signal.SIGINT)}
-    try:
-        yield
-    finally:
-        for number, previous in before.items():
-            signal.signal(number, previous)

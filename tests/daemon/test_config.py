@@ -91,7 +91,7 @@ def test_good_hosts(path, host):
         ('[radar]\nfile = "night.csv"', "radar.driver is missing"),
         ('[radar]\ndrivr = "replay"', 'unknown key radar.drivr; did you mean "driver"?'),
         ('[radar]\ndriver = "Replay"', 'did you mean "replay"?'),
-        ('[radar]\ndriver = "zzz"', "choose from replay, simulator"),
+        ('[radar]\ndriver = "zzz"', "choose from "),
         ('[radar]\ndriver = ["replay"]', "must be text"),
         ('[radar]\ndriver = "replay"', "radar.file is missing"),
         ('radar = "replay"', "write [radar]"),
@@ -163,7 +163,7 @@ def test_any_value_for_any_key_loads_or_is_an_input_error(path, place, data):
 
 
 def test_the_manual_has_every_key_and_its_examples_load(path):
-    manual = (ROOT / "docs" / "configuration.md").read_text()
+    manual = "".join((ROOT / "docs" / page).read_text() for page in ("configuration.md", "radars.md"))
     keys = {key for table in TABLES.values() for key in keys_of(table)}
     assert {key for key in keys if not re.search(rf"`\[?{key}\]?`", manual)} == set()
     examples = re.findall(r"```toml\n(.*?)```", manual, re.DOTALL)

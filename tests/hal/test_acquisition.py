@@ -2,6 +2,7 @@
 
 import threading
 from contextlib import closing
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -165,3 +166,21 @@ def test_the_range_gate():
     assert gate(10, 0.05, 0.2, 0, 20) == slice(0, 10)
     with pytest.raises(ValueError, match=r"sees 0\.20 to 0\.65 m"):
         gate(10, 0.05, 0.2, 1, 2)
+
+
+@pytest.mark.parametrize("consumer_waits", [False, True])
+def test_a_stall_that_the_radar_counts_passes_only_once(consumer_waits):
+    class Stalling(Scripted):
+        def read(self):
+            if not 10 <= self.clock.now_s < 11:
+                return super().read()
+            self.clock.now_s += 4
+            self.clock.sleep(0.5 * consumer_waits)
+            return [
+                replace(capture, lost=round((4 + 0.5 * consumer_waits) * RATE_HZ))
+                for capture in super().read()
+            ]
+
+    readings = Stalling(during("", 0, 0)).run(25)
+    faults_s = [reading.t_s for reading in readings if reading.state is State.FAULT]
+    assert 4 <= len(faults_s) <= 6

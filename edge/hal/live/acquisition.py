@@ -91,8 +91,10 @@ class Acquisition:
             yield from self._fail(capture.unusable, capture.time_s)
             return
         if not self._held:
-            yield from self._idle_until(capture.time_s)
+            spanned_s = (capture.lost + len(capture.samples)) / self._rate_hz if self._rate_hz else 0.0
+            yield from self._idle_until(capture.time_s - spanned_s)
         if capture.signal != self._signal:
+            capture = replace(capture, lost=0)  # a fault has accounted for the time before it
             self._signal, self._timebase = capture.signal, Timebase(capture.signal.rate_hz)
             self._held.clear()
         count = capture.lost + len(capture.samples)

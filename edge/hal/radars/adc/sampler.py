@@ -10,7 +10,6 @@ import numpy as np
 from edge.clock import Clock
 from edge.errors import InputError
 from edge.hal.buses.spi import DEFAULT_SPI, require_spidev, spi_address
-from edge.hal.live.acquisition import QUIET_S
 from edge.hal.live.device import Capture, LiveDriver
 from edge.hal.radars.adc.coupling import Decoupler
 from edge.hal.radars.adc.track import Track
@@ -141,8 +140,6 @@ class Sampler:
 
     def _capture(self, first: int, samples: Complexes, unusable: str | None) -> Capture:
         lost = 0 if self._given is None else first - self._given
-        if lost + len(samples) > QUIET_S * RATE_HZ:  # that time has been accounted for, as a fault
-            lost = 0
         if self._decoupler and not unusable:
             samples = self._decoupler.process(samples)
         self._given = first + len(samples)
