@@ -1,0 +1,5 @@
+from edge.hal.radars.serial_text.parser import MAX_LINE_BYTES, Parser
+
+PARSER = Parser
+MAX_BUFFERED = MAX_LINE_BYTES + 1
+SEEDS = [b"512,498\r\n", b"-1.25e-1\n", b"# radar\n0.5; -.25\n", b"ready\r\n1\t2\n3 4\n"]
