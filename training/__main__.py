@@ -12,7 +12,7 @@ from edge.subjects import SUBJECTS
 from edge.types import Floats
 from edge.vitals.heart.model import MODEL_FILE, Model
 from edge.vitals.heart.tracker import Tracker
-from edge.vitals.person import MIN_CONFIDENCE
+from edge.vitals.person import MIN_HEART_CONFIDENCE
 from training.examples import FOLDS, Run, recorded, simulated
 from training.fit import fit_confidence, fit_network
 
@@ -60,7 +60,7 @@ def report(seconds: list[Second]) -> None:
     confidence = np.array([0 if s.signs is None else expit(s.signs @ by_fold[s.run.fold]) for s in scored])
     print(f"{'people left out':22} {'MAE':>6} {'coverage':>9} {'gross':>6}")
     for group in dict.fromkeys(groups):
-        given = error_bpm[(groups == group) & (confidence >= MIN_CONFIDENCE)]
+        given = error_bpm[(groups == group) & (confidence >= MIN_HEART_CONFIDENCE)]
         total = (groups == group).sum()
         mae = given.mean() if len(given) else np.nan
         print(f"{group:22} {mae:6.2f} {len(given) / total:9.2f} {(given > GROSS_BPM).sum() / total:6.3f}")

@@ -8,12 +8,13 @@ from edge.vitals import methods
 from edge.vitals.breathing import Breathing
 from edge.vitals.presence import Presence
 
-MIN_CONFIDENCE = 0.5
+MIN_HEART_CONFIDENCE = 0.6
+MIN_BREATH_CONFIDENCE = 0.5
 
 
-def _published(rate: Estimate | None, live: bool) -> tuple[float | None, float]:
+def _published(rate: Estimate | None, live: bool, least: float) -> tuple[float | None, float]:
     """A rate and its confidence, as a reading gives them."""
-    if live and rate and rate.confidence >= MIN_CONFIDENCE and 0 < rate.bpm < np.inf:
+    if live and rate and rate.confidence >= least and 0 < rate.bpm < np.inf:
         return round(float(rate.bpm), 1), round(float(rate.confidence), 2)
     return None, 0.0
 
@@ -37,11 +38,11 @@ class _Stretch:
         state = self._presence.update(chest, steps)
         live = self._presence.live
         breath = self._breathing.update(steps, self._presence.still_s)
-        breath_bpm, breath_confidence = _published(breath, live)
+        breath_bpm, breath_confidence = _published(breath, live, MIN_BREATH_CONFIDENCE)
         # The first seconds are kept, so that a rate can follow soon after presence is known.
         still = state in (State.STILL, State.STARTING)
         heart = self._heart.update(chest, still=still, breath_bpm=breath_bpm)
-        heart_bpm, heart_confidence = _published(heart.rate, live)
+        heart_bpm, heart_confidence = _published(heart.rate, live, MIN_HEART_CONFIDENCE)
         distance_m = None if state is State.ABSENT else chest.distance_m
         return Reading(
             chest.t_s,

@@ -14,6 +14,7 @@ _LIFELESS_S = 45  # without a movement nobody leaves, so a held breath gets more
 _TWITCH_S = 1  # too short a movement to leave the bed
 _ARRIVING_S = 4
 _FLAT_RAD = 1e-7
+_FLAT_S = 2  # no echo of a body is perfectly constant: the radar itself sees nobody
 
 
 class Presence:
@@ -25,6 +26,7 @@ class Presence:
         self._age_s = 0
         self._clean_s = 0  # since the last second that was moving, flat or without an echo
         self._lifeless_s = 0
+        self._flat_s = 0
         self._empty_s = 0  # since anything stirred that might be a faint person
         self._arriving_s = 0  # to go
         self._present = False
@@ -50,7 +52,10 @@ class Presence:
         self._age_s += 1
         self._lifeless_s += 1
         self._empty_s += 1
-        blank = chest.no_echo or steps_rad.dot(steps_rad) < _FLAT_RAD**2
+        self._flat_s = self._flat_s + 1 if steps_rad.dot(steps_rad) < _FLAT_RAD**2 else 0
+        if self._flat_s >= _FLAT_S:
+            self._present, self._moved_s = False, 0
+        blank = chest.no_echo or self._flat_s > 0
         # A blank says nothing of how much this person usually moves.
         moving = not (blank and self._present) and self._motion.update(steps_rad, present=self._present)
         if self._arriving_s or (moving and not blank):

@@ -129,7 +129,7 @@ def test_a_stalled_thread_keeps_signal_time_true(board, stall_s):
     captures, _ = capture(board, "mcp3208", 2 + stall_s)
     assert tone_error(captures, "mcp3208", 1).max() < 0.05
     lost_s = sum(c.lost for c in captures) / 100
-    assert lost_s == (pytest.approx(0.6, abs=0.03) if stall_s == 0.6 else 0)
+    assert lost_s == (pytest.approx(stall_s, abs=0.03) if stall_s > 0.15 else 0)
 
 
 @pytest.mark.parametrize("code", [-(2**23), -(2**23) + 1, -1, 1, 2**23 - 1])

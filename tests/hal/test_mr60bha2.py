@@ -17,17 +17,10 @@ from tests.support.chips.mr60bha2 import (
     module_phases,
     payloads,
 )
-from tests.support.rig import Pty, RigClock, run_daemon
+from tests.support.rig import RigClock, run_daemon
 
 RATE_HZ = 15.6
 EMPTY = [0] * 7
-
-
-@pytest.fixture
-def pty(tmp_path):
-    line = Pty(tmp_path / "radar")
-    yield line
-    line.unplug()
 
 
 @pytest.fixture
@@ -193,6 +186,8 @@ def test_recorded_entries_and_exits(run, recordings):
             assert reading["radar"]["present"] == there[now]
         if not there[now - 30 : now].any():
             assert reading["breath_bpm"] is reading["heart_bpm"] is None
+        if not there[now - 50 : now].any():
+            assert reading["state"] in ("absent", "starting")
     spells = itertools.groupby(readings[10:], lambda reading: reading["radar"]["present"])
     visits = [values(spell, "state") for present, spell in spells if present]
     assert len(visits) == 5

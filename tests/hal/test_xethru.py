@@ -13,7 +13,7 @@ from edge.hal.radars.xethru.driver import Model, XethruDriver
 from edge.hal.radars.xethru.parser import Reply, Respiration, XethruParser, encode
 from edge.hal.simulator import Sleeper
 from tests.support.chips import xethru as fake
-from tests.support.rig import Pty, RigClock, run_daemon
+from tests.support.rig import RigClock, run_daemon
 
 PROFILE = np.array([0.5 - 0.25j, -0.125 + 1j, 0.0625j])
 ACK = bytes.fromhex("7D 10 6D 7E")
@@ -42,13 +42,6 @@ class Bench:
     def run(self, folder, seconds):
         radar = {"driver": "xethru", "port": self.chip.pty.path, "model": self.chip.model}
         return run_daemon(folder, self.clock, seconds, radar=radar)
-
-
-@pytest.fixture
-def pty(tmp_path):
-    line = Pty(tmp_path / "radar")
-    yield line
-    line.unplug()
 
 
 @given(st.binary(min_size=1, max_size=40).filter(lambda p: p[0] != 0x50 and b"|||" not in p))
