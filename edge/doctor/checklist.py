@@ -13,6 +13,7 @@ from edge.doctor.finding import Finding, Level
 from edge.doctor.listening import Listener
 from edge.doctor.verdicts import judge
 from edge.errors import InputError
+from edge.hal.buses.gpio import require_gpio
 from edge.hal.live.acquisition import START_S, Acquisition
 from edge.hal.pacing import first_seconds
 from edge.subjects import SUBJECTS
@@ -61,7 +62,7 @@ class Checklist:
             *(_LIBRARIES[key] for key in devices),
             *([_PAHO] if config.mqtt else []),
         ]
-        self._add(_libraries(dict(needed)))
+        self._add(_libraries(dict(needed)), *_gpio(config.radar))
         for key, node in devices.items():
             self._add(*nodes.check_node(key, node, self._root))
         return config
@@ -83,6 +84,18 @@ def _libraries(packages: dict[str, str]) -> Finding:
         remedy = f"in vitald's environment, run `pip install {' '.join(missing)}`"
         return Finding(Level.FAILED, "libraries", f"cannot import {', '.join(missing)}", remedy)
     return Finding(Level.OK, "libraries", ", ".join(packages.values()))
+
+
+def _gpio(driver: object) -> Iterator[Finding]:
+    """Apart from the other libraries, since this one can be installed and still fail to start."""
+    if all(pin is None for key, pin in vars(driver).items() if key.endswith("_pin")):
+        return
+    try:
+        require_gpio()
+    except InputError as error:
+        yield Finding.of_error("gpio", error)
+    else:
+        yield Finding(Level.OK, "gpio", "the library starts")
 
 
 def _listen(config: Config, seconds: int, clock: Clock) -> Iterator[Finding]:

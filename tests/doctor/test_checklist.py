@@ -85,6 +85,17 @@ def test_a_missing_port_or_library_is_not_opened(tmp_path, monkeypatch):
     assert "pip install pyserial" in found["libraries"].remedy
 
 
+def test_the_gpio_library_is_checked_only_for_a_radar_with_pins(tmp_path, monkeypatch):
+    ads1256 = {"driver": "ads1256", "spi": "gone"}
+    monkeypatch.setitem(sys.modules, "RPi.GPIO", None)
+    missing = checked(tmp_path, radar=ads1256)["gpio"]
+    assert missing.level == "failed"
+    assert "vitald[pi]" in missing.remedy
+    assert "gpio" not in checked(tmp_path, radar=ads1256 | {"driver": "mcp3208"})
+    monkeypatch.setitem(sys.modules, "RPi.GPIO", object())
+    assert checked(tmp_path, radar=ads1256)["gpio"].level == "ok"
+
+
 def test_a_slow_replay_does_not_keep_the_doctor(tmp_path):
     clock = FakeClock()
     checked(tmp_path, 20, clock, FAST | {"speed": 0.01})
