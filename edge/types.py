@@ -105,6 +105,12 @@ class Estimate:
 
 
 @dataclass(frozen=True, slots=True)
+class Heart:
+    rate: Estimate | None = None
+    beats_s: tuple[float, ...] = ()  # confirmed since the last second, on the clock of `t_s`
+
+
+@dataclass(frozen=True, slots=True)
 class Reading:
     """What is known of one person at one second. docs/mqtt.md defines each field."""
 

@@ -12,10 +12,9 @@ from scipy.signal import resample_poly
 
 from edge.hal.files import open_recording
 from edge.hal.simulator import Fan, Radar, Scene, Simulation, Sleeper
-from edge.methods.base import Heart
 from edge.pipeline import Pipeline
 from edge.subjects import SUBJECTS
-from edge.types import Block, Chest, Floats, Kind
+from edge.types import Block, Chest, Floats, Heart, Kind
 from edge.vitals import methods
 from edge.vitals.heart.auto import Observer
 from edge.vitals.heart.spectra import Singles

@@ -1,1 +1,1 @@
-"""Heart-rate estimators that can be chosen by name."""
+"""The published heart-rate methods."""

@@ -1,20 +1,35 @@
-"""What a heart-rate estimator must offer."""
+"""What a published heart-rate method must offer."""
 
 from dataclasses import dataclass
 from typing import Protocol
 
-from edge.types import Chest, Estimate
+from edge.types import Complexes, Floats
 
 
 @dataclass(frozen=True, slots=True)
-class Heart:
-    rate: Estimate | None = None
-    beats_s: tuple[float, ...] = ()  # confirmed since the last second, on the clock of `t_s`
+class Window:
+    """The last seconds of a person at rest, at `CHEST_RATE_HZ`. The arrays are lent, and read-only."""
+
+    end_s: float  # signal time just after the last sample
+    phase_rad: Floats
+    iq: Complexes | None  # None from a radar that gives only a phase
+    bandwidth_hz: float
 
 
-class HeartMethod(Protocol):
-    """Sees every second of one unbroken stretch of signal; a new stretch gets a new instance."""
+@dataclass(frozen=True, slots=True)
+class Result:
+    heart_bpm: float | None = None
+    beats_s: tuple[float, ...] = ()  # confirmed since the last window, on the clock of `end_s`
 
-    def update(self, chest: Chest, *, still: bool, breath_bpm: float | None) -> Heart:
-        """Take the next second. Unless `still`, it is spoilt by motion or holds nobody."""
-        ...
+
+class Method(Protocol):
+    """Made with a `Subject`, and made anew after motion or a fault.
+
+    It gets its first window once there are `window_s` seconds, and then one each `hop_s`. A method
+    that works sample by sample sets both to 1, and so sees every sample once.
+    """
+
+    window_s: int
+    hop_s: int
+
+    def estimate(self, window: Window) -> Result: ...

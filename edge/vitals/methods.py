@@ -2,21 +2,47 @@
 
 from dataclasses import dataclass
 from difflib import get_close_matches
-from importlib import import_module
+from pkgutil import resolve_name
+from typing import Protocol
 
 from edge.errors import InputError
-from edge.methods.base import HeartMethod
 from edge.subjects import Subject
+from edge.types import Chest, Heart
+from edge.vitals.heart.auto import Auto
+from edge.vitals.published import Published
+
+DEFAULT = "auto"
+
+
+class HeartEstimator(Protocol):
+    """Sees every second of one unbroken stretch of signal; a new stretch gets a new instance."""
+
+    def update(self, chest: Chest, *, still: bool, breath_bpm: float | None) -> Heart:
+        """Take the next second. Unless `still`, it is spoilt by motion or holds nobody."""
 
 
 @dataclass(frozen=True, slots=True)
 class Entry:
     summary: str
-    factory: str  # "module:callable"; the callable takes a Subject
+    factory: str = ""  # "module:callable" in edge.methods; it takes a Subject and gives a Method
 
 
 METHODS = {
-    "auto": Entry("the default: harmonic evidence, tracked over time", "edge.vitals.heart.auto:Auto"),
+    DEFAULT: Entry("the default: harmonic evidence, tracked over time"),
+    "notch": Entry("adaptive notches for breathing, its harmonics and the heart (Tazen 2024)", "notch:Notch"),
+    "bispectrum-1d": Entry("a slice of the bispectrum (Tazen 2024)", "bispectrum:Slice"),
+    "bispectrum-2d": Entry("the full bispectrum (Tazen 2024)", "bispectrum:Plane"),
+    "fir-autocorr": Entry("FIR filter, then autocorrelation (Kvalvaag 2009)", "kvalvaag:fir_autocorr"),
+    "fir-rls": Entry("FIR filter, then RLS beat detection (Kvalvaag 2009)", "kvalvaag:fir_rls"),
+    "harmonic-autocorr": Entry(
+        "harmonic canceller, then autocorrelation (Kvalvaag 2009)", "kvalvaag:harmonic_autocorr"
+    ),
+    "harmonic-rls": Entry(
+        "harmonic canceller, then RLS beat detection (Kvalvaag 2009)", "kvalvaag:harmonic_rls"
+    ),
+    "za-slms": Entry("sparse spectrum by zero-attracting sign LMS (Ye 2019)", "slms:za"),
+    "iza-slms": Entry("the same with an adaptive penalty (Ye 2019)", "slms:iza"),
+    "iza-slms-twv": Entry("the same with a varying window (Ye 2019)", "slms:iza_twv"),
 }
 
 
@@ -27,8 +53,8 @@ def check(name: str) -> None:
         raise InputError(f"unknown method {name!r}; {hint}`vitald methods` lists them")
 
 
-def create(name: str, subject: Subject) -> HeartMethod:
+def create(name: str, subject: Subject) -> HeartEstimator:
     check(name)
-    module, factory = METHODS[name].factory.split(":")
-    method: HeartMethod = getattr(import_module(module), factory)(subject)
-    return method
+    if name == DEFAULT:
+        return Auto(subject)
+    return Published(resolve_name(f"edge.methods.{METHODS[name].factory}"), subject)

@@ -26,6 +26,8 @@ class _Stretch:
         self._presence = Presence(first)
         self._breathing = Breathing(subject)
         self._heart = methods.create(method, subject)
+        # Whoever picks a published method wants to see what it says, however doubtful.
+        self._least_heart = MIN_HEART_CONFIDENCE if method == methods.DEFAULT else 0.0
         self._last_rad = first.phase_rad[0]
         self._steps_rad = np.zeros(CHEST_RATE_HZ)
 
@@ -42,7 +44,7 @@ class _Stretch:
         # The first seconds are kept, so that a rate can follow soon after presence is known.
         still = state in (State.STILL, State.STARTING)
         heart = self._heart.update(chest, still=still, breath_bpm=breath_bpm)
-        heart_bpm, heart_confidence = _published(heart.rate, live, MIN_HEART_CONFIDENCE)
+        heart_bpm, heart_confidence = _published(heart.rate, live, self._least_heart)
         distance_m = None if state is State.ABSENT else chest.distance_m
         return Reading(
             chest.t_s,

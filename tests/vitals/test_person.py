@@ -8,9 +8,8 @@ import pytest
 
 from edge.frontend.stream import FrontEnd
 from edge.hal.simulator import Fan, Radar, Scene, Simulation, Sleeper
-from edge.methods.base import Heart
 from edge.subjects import SUBJECTS
-from edge.types import CHEST_RATE_HZ, Block, Chest, Estimate, Kind, Signal, State
+from edge.types import CHEST_RATE_HZ, Block, Chest, Estimate, Heart, Kind, Signal, State
 from edge.vitals import methods
 from edge.vitals.person import Person
 

@@ -2,9 +2,8 @@
 
 import math
 
-from edge.methods.base import Heart
 from edge.subjects import Subject
-from edge.types import Chest, Estimate
+from edge.types import Chest, Estimate, Heart
 from edge.vitals.heart.model import Model, shipped
 from edge.vitals.heart.spectra import Singles, Spectra
 from edge.vitals.heart.tracker import Tracker
