@@ -14,13 +14,14 @@ DIRECTIVES = {
     "cdivision": True,
 }
 # No -march: a wheel must run on any processor of its architecture.
-FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fcx-limited-range"]
+FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fcx-limited-range", "-fopenmp-simd"]
 
 kernels = [
     Extension(
         f"edge.dsp_c.{source.stem}",
         [str(source)],
         include_dirs=["edge/dsp_c"],
+        depends=[str(header) for header in Path("edge/dsp_c").glob("*.h")],
         libraries=["m"],
         extra_compile_args=FLAGS,
     )
