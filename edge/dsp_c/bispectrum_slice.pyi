@@ -1,0 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
+class BispectrumSlice:
+    def __init__(self, length: int, lags: int, fixed_lag: int = 0) -> None: ...
+    def cumulant(self, samples: NDArray[np.float64], out: NDArray[np.float64]) -> None: ...
