@@ -22,6 +22,7 @@ COMMANDS = {
     "record": "save the radar's signal to a file",
     "simulate": "write a simulated recording and its truth",
     "methods": "list the heart-rate estimators",
+    "compare": "score the heart-rate estimators on a recording",
 }
 _THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 

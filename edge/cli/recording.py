@@ -1,0 +1,32 @@
+"""The arguments of every command that reads a recording."""
+
+import argparse
+from pathlib import Path
+
+from edge.hal.files import Recording, open_recording
+from edge.subjects import SUBJECTS
+
+
+def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "file",
+        type=Path,
+        metavar="FILE",
+        help="a CSV with time_s,phase_rad or time_s,i,q; a .npy; or a file of `vitald record`",
+    )
+    add("--subject", choices=SUBJECTS, default="adult", help="sets the range of rates; default: adult")
+    add("--rate", type=float, metavar="HZ", help="samples a second, for a file without times")
+    add("--carrier-ghz", type=float, metavar="G", help="the radar's frequency, such as 24, 60 or 77")
+    add("--columns", metavar="A[,B]", help="the CSV's phase column, or its I and Q columns")
+    add("--bin-m", type=float, metavar="M", help="metres between range bins, to report the distance")
+
+
+def recording_from(args: argparse.Namespace) -> Recording:
+    return open_recording(
+        args.file,
+        rate_hz=args.rate,
+        carrier_ghz=args.carrier_ghz,
+        columns=None if args.columns is None else args.columns.split(","),
+        bin_m=args.bin_m,
+    )
