@@ -30,7 +30,7 @@ cdef class NotchCascade:
 
     def __init__(self, Py_ssize_t stages, double rho, double rate_hz, *, Py_ssize_t first_harmonic=2):
         if stages < 0 or first_harmonic < 1:
-            raise ValueError("the stages cannot be negative, and the first harmonic is at least 1")
+            raise ValueError("the stages must be at least 0, and the first harmonic at least 1")
         if not (0 < rho < 1 and rate_hz > 0):
             raise ValueError("rho must lie between 0 and 1, and the sample rate must be positive")
         self._betas = np.zeros(stages)

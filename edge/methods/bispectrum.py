@@ -11,15 +11,13 @@ from edge.methods.base import Result, Window
 from edge.subjects import Subject
 from edge.types import CHEST_RATE_HZ, Complexes, Floats
 
-LOW_HZ = 0.9
-LOW_ORDER = 8
+LOW_HZ = 1.0
 SETTLE_S = 4  # the band-pass starts afresh in each window
 ANALYSED_S = 20
 SEGMENT = 8 * CHEST_RATE_HZ
 LAGS = 512
 BINS = 2048
 BIN_BPM = 60 * CHEST_RATE_HZ / BINS
-HALF_SHARE = 0.3  # a peak at half the rate with this share of the height is the fundamental
 
 
 def diagonal(segments: Floats, bins: int) -> Complexes:
@@ -36,12 +34,15 @@ def diagonal(segments: Floats, bins: int) -> Complexes:
 class _Bispectrum(ABC):
     window_s = SETTLE_S + ANALYSED_S
     hop_s = 1
+    _high_pass_order = 8
 
     def __init__(self, subject: Subject) -> None:
         self._low_bpm, self._high_bpm = subject.heart_bpm
         self._sections = np.vstack(
             [
-                butterworth(LOW_ORDER, max(LOW_HZ, self._low_bpm / 60), CHEST_RATE_HZ, highpass=True),
+                butterworth(
+                    self._high_pass_order, max(LOW_HZ, self._low_bpm / 60), CHEST_RATE_HZ, highpass=True
+                ),
                 butterworth(4, 2 * self._high_bpm / 60, CHEST_RATE_HZ),
             ]
         )
@@ -68,9 +69,6 @@ class _Bispectrum(ABC):
         if not peaks.size:
             return None
         peak = peaks[coupling[peaks].argmax()]
-        halves = peaks[(np.abs(peaks - peak / 2) <= 1.5) & (coupling[peaks] > HALF_SHARE * coupling[peak])]
-        if halves.size:
-            peak = halves[0]
         before, top, after = coupling[peak - 1 : peak + 2]
         return float(BIN_BPM * (peak + (before - after) / (2 * (before - 2 * top + after))))
 
@@ -85,6 +83,8 @@ class Plane(_Bispectrum):
 
 class Slice(_Bispectrum):
     """`bispectrum-1d`: the peak in the transform of the cumulant with one lag held at zero."""
+
+    _high_pass_order = 6  # any steeper, and the third harmonic of a heart at the edge wins
 
     def __init__(self, subject: Subject) -> None:
         super().__init__(subject)

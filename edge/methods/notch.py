@@ -18,7 +18,8 @@ HEART_RHO, HEART_STEP, HEART_START_BPM = 0.95, 0.1, 120
 CASCADE_RHO, HUMAN_STAGES, DOG_STAGES = 0.95, 2, 4
 
 BREATH_BAND_HZ = (0.1, 0.7)
-HEART_BAND_HZ = (0.8, 3.7)
+HEART_LOW_HZ = 0.8
+HEART_CORNER = 1.35  # of the resting rate: any higher, and the heart's second harmonic drags the notch up
 HEART_ORDER = 8
 BREATH_MEMORY_S, HEART_MEMORY_S = 4, 2
 AVERAGED_S = 8
@@ -29,8 +30,8 @@ NARROW_RAD, REMODULATED_RAD, WIDE_RAD = 0.2, 0.05, 0.5
 
 CHECKED_S = 12
 BINS = 2048
-LOST_BPM = 8
-HALF_SHARE = 0.1
+LOST_BPM = 8  # this far from the strongest line for LOST_S, the notch is moved onto it
+HALF_SHARE = 0.1  # of the strongest line's power
 LOST_S = 3
 
 
@@ -81,7 +82,8 @@ class _Chain:
         self._band_bpm = subject.heart_bpm
         low_hz, high_hz = subject.heart_bpm[0] / 60, subject.heart_bpm[1] / 60
         self._breath_band = _BandPass((BREATH_BAND_HZ[0], max(BREATH_BAND_HZ[1], low_hz)), 2)
-        self._heart_band = _BandPass((max(HEART_BAND_HZ[0], low_hz), HEART_BAND_HZ[1]), HEART_ORDER)
+        corner_hz = HEART_CORNER * subject.resting_heart_bpm / 60
+        self._heart_band = _BandPass((max(HEART_LOW_HZ, low_hz), corner_hz), HEART_ORDER)
         self._breath = AdaptiveNotch(
             rho=BREATH_RHO,
             step=BREATH_STEP,
@@ -119,7 +121,7 @@ class _Chain:
             self._heart.tune(line_bpm / 60)
             self._heart_bpm.clear()
             self._lost_s = 0
-        return median(self._heart_bpm) if len(self._heart_bpm) >= 2 else None
+        return median(self._heart_bpm) if self._heart_bpm else None
 
     def _line_bpm(self) -> float | None:
         """Where the heart's notch belongs: at the strongest line, or at half its rate if one stands there."""
