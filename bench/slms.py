@@ -1,0 +1,51 @@
+"""ZA-SLMS at the paper's size, against NumPy with the whole basis stored."""
+
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from bench import Figure
+from edge.dsp_c.slms import SignLms
+from edge.types import Complexes, Floats
+
+SAMPLES, SIZE, ITERATIONS = 1000, 4096, 5000
+STEP, ATTRACTION = 1e-5, 2e-6
+
+
+def measure() -> Iterator[Figure]:
+    samples = 0.1 * np.sin(0.06 * np.arange(SAMPLES)) + np.random.default_rng(0).normal(0, 0.03, SAMPLES)
+    basis = np.exp(2j * np.pi / SIZE * np.outer(np.arange(SAMPLES), np.arange(SIZE)))
+    numpy_s = _best_s(lambda: _with_basis(samples, basis), 4)
+    kernel_s = _best_s(lambda: _with_kernel(samples), 30)
+    yield Figure("ZA-SLMS, 1000 by 4096, 5000 iterations", kernel_s * 1e3, "ms")
+    yield Figure("ZA-SLMS against NumPy with a stored basis", numpy_s / kernel_s, "times", at_least=20)
+    tracemalloc.start()
+    _with_kernel(samples)
+    _, peak_bytes = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    yield Figure("ZA-SLMS peak memory", peak_bytes / 1e6, "MB", at_most=1)
+
+
+def _with_kernel(samples: Floats) -> None:
+    out = np.empty(SIZE // 2 + 1, complex)
+    SignLms(SIZE).solve(samples, out, step=STEP, attraction=ATTRACTION, iterations=ITERATIONS)
+
+
+def _with_basis(samples: Floats, basis: Complexes) -> None:
+    spectrum = np.zeros(SIZE, complex)
+    for n in range(ITERATIONS):
+        row = basis[n % SAMPLES]
+        error = samples[n % SAMPLES] - (row @ spectrum).real
+        pull = spectrum * (ATTRACTION / (np.abs(spectrum) + 1e-30))
+        spectrum += STEP * np.sign(error) * row.conj() - pull
+
+
+def _best_s(run: Callable[[], None], repeats: int) -> float:
+    times_s = []
+    for _ in range(repeats):
+        start_s = time.process_time()
+        run()
+        times_s.append(time.process_time() - start_s)
+    return min(times_s)
