@@ -1,0 +1,93 @@
+"""The period of a signal, from a Hooke-Jeeves search of its autocorrelation (3.3.9 and 3.4)."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from edge.methods.base import Result
+from edge.subjects import Subject
+from edge.types import CHEST_RATE_HZ, Floats
+
+LONGEST_SHARE = 0.7  # of the window: at longer lags too little overlaps
+GUESS_RATIO = 1.2
+RIVAL_SHARE = 0.7  # a shorter lag wins if its peak is this high, as multiples of a period all peak alike
+MIN_STRENGTH = 0.25
+FLAT = 1e-9
+
+
+class Period(NamedTuple):
+    samples: float
+    strength: float  # the correlation at that lag, at most 1
+
+
+def hooke_jeeves(values: Sequence[float], start: int, step: int) -> int:
+    """Climb from `start` to a local maximum, halving the step whenever neither side is higher."""
+    here = start
+    while step:
+        best = max(here, max(here - step, 0), min(here + step, len(values) - 1), key=values.__getitem__)
+        if best == here:
+            step //= 2
+        here = best
+    return here
+
+
+@cache
+def _hann(count: int) -> Floats:
+    return np.hanning(count + 2)[1:-1]
+
+
+def autocorrelation(samples: Floats, lags: int) -> Floats:
+    """Of the Hann-windowed samples. Each lag is scaled by the energy that overlaps, so it has no bias."""
+
+    def lagged(later: Floats, earlier: Floats) -> Floats:
+        return np.correlate(np.concatenate([later, np.zeros(lags - 1)]), earlier, "valid")
+
+    taper = _hann(len(samples))
+    tapered = samples * taper
+    power = tapered * samples
+    scale: Floats = np.sqrt(lagged(power, taper) * lagged(taper, power)) + FLAT
+    return lagged(tapered, tapered) / scale
+
+
+def find_period(samples: Floats, range_bpm: tuple[float, float]) -> Period | None:
+    """The first clear peak of the autocorrelation within the range, if there is one."""
+    centred = samples - samples.mean()
+    size = np.abs(centred).max()
+    if not size > FLAT:
+        return None
+    shortest = int(60 * CHEST_RATE_HZ / range_bpm[1])
+    longest = int(min(60 * CHEST_RATE_HZ / range_bpm[0] + 1, LONGEST_SHARE * len(samples)))
+    values = autocorrelation(centred / size, longest + 2).tolist()
+    found, guess = set(), float(shortest)
+    while guess < longest * GUESS_RATIO:
+        found.add(hooke_jeeves(values, min(round(guess), longest), max(round(guess / 16), 1)))
+        guess *= GUESS_RATIO
+    peaks = sorted(lag for lag in found if shortest <= lag <= longest and values[lag] >= MIN_STRENGTH)
+    if not peaks:
+        return None
+    needed = RIVAL_SHARE * max(values[lag] for lag in peaks)
+    lag = next(lag for lag in peaks if values[lag] >= needed)
+    return Period(lag + vertex(*values[lag - 1 : lag + 2]), values[lag])
+
+
+def vertex(before: float, peak: float, after: float) -> float:
+    """How far past the middle one of three samples their parabola peaks."""
+    bend = 2 * peak - before - after
+    return (after - before) / (2 * bend) if bend > 0 else 0.0
+
+
+def slope(samples: Floats) -> Floats:
+    """A smoothed derivative with no delay, strongest near 4 Hz."""
+    taps = np.array([1.0, 2, 2, 2, 1, 0, -1, -2, -2, -2, -1])
+    return np.convolve(np.pad(samples, len(taps) // 2, "edge"), taps, "valid")
+
+
+class AutocorrelationRate:
+    def __init__(self, subject: Subject) -> None:
+        self._heart_bpm = subject.heart_bpm
+
+    def estimate(self, heart: Floats, fresh: int, end_s: float) -> Result:
+        period = find_period(slope(heart), self._heart_bpm)
+        return Result(60 * CHEST_RATE_HZ / period.samples if period else None)
