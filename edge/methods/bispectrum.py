@@ -27,8 +27,8 @@ def diagonal(segments: Floats, bins: int) -> Complexes:
     """
     spectra = np.fft.rfft(segments, bins)
     doubled = spectra[:, ::2]
-    products: Complexes = (spectra[:, : doubled.shape[1]] ** 2 * doubled.conj()).mean(axis=0)
-    return products / segments.shape[1]
+    products = (spectra[:, : doubled.shape[1]] ** 2 * doubled.conj()).mean(axis=0)
+    return np.asarray(products / segments.shape[1], complex)
 
 
 class _Bispectrum(ABC):
