@@ -3,21 +3,21 @@ RECORDINGS ?= $(or $(VITALD_RECORDINGS),../shared/recordings)
 BIN := .venv/bin
 KERNELS := $(wildcard edge/dsp_c/*.pyx edge/dsp_c/*.pxd edge/dsp_c/*.h)
 
-.PHONY: all demo lint test test-slow fuzz bench train clean
+.PHONY: all demo lint test test-slow test-arm fuzz bench train clean
 
 all: .venv/installed .venv/built
 
 # Installing compiles the kernels, so it counts as a build.
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet 'setuptools>=77' 'Cython>=3.0.11'
+	$(BIN)/pip install --quiet 'setuptools>=77' 'Cython>=3.1.2'
 	$(BIN)/pip install --quiet --no-build-isolation --editable .
 	touch $@ .venv/built
 
-# Only the tools: installing '.[dev]' would compile every kernel again.
-.venv/dev: .venv/installed
+# Only the extra's own packages: installing '.[dev]' would compile every kernel again.
+.venv/dev .venv/bench: .venv/installed
 	$(BIN)/python -c 'import tomllib; \
-	print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["dev"], sep="\n")' > $@.txt
+	print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["$(@F)"], sep="\n")' > $@.txt
 	$(BIN)/pip install --quiet --requirement $@.txt
 	touch $@
 
@@ -41,10 +41,13 @@ test: lint
 test-slow: all .venv/dev
 	$(BIN)/pytest -q -m slow
 
+test-arm: all
+	tools/test-arm
+
 fuzz: all
 	$(BIN)/python -m fuzz
 
-bench: all .venv/dev
+bench: all .venv/dev .venv/bench
 	$(BIN)/python -m bench
 
 train: all

@@ -15,6 +15,8 @@ DIRECTIVES = {
 }
 # No -march: a wheel must run on any processor of its architecture.
 FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fcx-limited-range", "-fopenmp-simd"]
+# Cython's memoryview support takes longer to compile than any kernel, so they share one copy.
+SHARED = "edge.dsp_c._cyutility"
 
 kernels = [
     Extension(
@@ -27,7 +29,13 @@ kernels = [
     )
     for source in sorted(Path("edge/dsp_c").glob("*.pyx"))
 ]
+shared = Extension(SHARED, [], extra_compile_args=["-O2", "-g0"])
 setup(
-    ext_modules=cythonize(kernels, build_dir="build/cython", compiler_directives=DIRECTIVES),
+    ext_modules=cythonize(
+        [shared, *kernels],
+        build_dir="build/cython",
+        compiler_directives=DIRECTIVES,
+        shared_utility_qualified_name=SHARED,
+    ),
     options={"build_ext": {"parallel": 2}},
 )
