@@ -16,7 +16,7 @@ _SECTIONS = np.vstack([butterworth(6, 0.4, CHEST_RATE_HZ, highpass=True), butter
 
 def heart_band(phase_rad: Floats) -> Floats:
     """0.4 to 5 Hz at `RATE_HZ`, without the first `SETTLE_S`, in which the filter rings."""
-    filtered = phase_rad - phase_rad[0]
+    filtered: Floats = phase_rad - phase_rad[0]
     Biquads(_SECTIONS).process(filtered, filtered)
     return filtered[SETTLE_S * CHEST_RATE_HZ + DECIMATION - 1 :: DECIMATION]
 

@@ -12,9 +12,10 @@ TONE = 0.2 * np.cos(2 * np.pi * 31 / SIZE * np.arange(100) + 1)
 
 def transcription(samples, size, step, attraction, iterations, restrict=np.sign):
     spectrum = np.zeros(size, complex)
+    roots = np.exp(2j * np.pi * np.arange(size) / size)
     for n in range(iterations):
         j = n % len(samples)
-        row = np.exp(2j * np.pi * j * np.arange(size) / size)
+        row = roots[j * np.arange(size) % size]
         error = samples[j] - (row @ spectrum).real
         sign = spectrum / np.maximum(np.abs(spectrum), 1e-300)
         spectrum += step * restrict(error) * row.conj() - attraction * sign
