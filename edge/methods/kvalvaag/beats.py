@@ -20,6 +20,9 @@ REFRACTORY = 0.65  # of a period
 TOLERANCE = 0.2  # of a period: how far an interval may stray and still be regular
 MIN_REGULAR = 0.65  # of the window must be spanned by regular intervals
 POLARITY_MEMORY = 0.9
+ONSET_VOTE = 4
+EDGE_YIELD = 0.8  # how far the edge gives way to a perfectly periodic detector
+MIN_STRENGTH = 0.4  # white noise reaches about 0.35
 
 
 def _standardised(samples: Floats) -> Floats:
@@ -36,7 +39,7 @@ def _peaks(evidence: Floats, reach: int) -> Floats:
     for top in tops[np.argsort(-evidence[tops])].tolist():
         if all(abs(top - other) >= reach for other in kept):
             kept.append(top)
-    certain = sorted(top for top in kept if top + reach < len(evidence))
+    certain = sorted(top for top in kept if reach <= top < len(evidence) - reach)
     return np.array([top + vertex(*evidence[top - 1 : top + 2]) for top in certain])
 
 
@@ -45,14 +48,14 @@ class BeatRate:
         self._heart_bpm = subject.heart_bpm
         self._detector = RlsDetector(FORGETTING)
         self._surprise = np.zeros(0)
-        self._skew = 0.0
+        self._polarity = 0.0
         self._last_beat_s = -np.inf
 
     def estimate(self, heart: Floats, fresh: int, end_s: float) -> Result:
         """Take the heart signal up to `end_s`, of which the last `fresh` samples are new."""
         evidence = self._evidence(heart, fresh)
         period = find_period(evidence, self._heart_bpm)
-        if period is None:
+        if period is None or period.strength < MIN_STRENGTH:
             return Result()
         period_s = period.samples / CHEST_RATE_HZ
         beats_s = end_s + (_peaks(evidence, round(REFRACTORY * period.samples)) - len(heart)) / CHEST_RATE_HZ
@@ -73,11 +76,13 @@ class BeatRate:
         # The detector is huge while it learns, and after a glitch.
         capped = np.minimum(self._surprise, np.sort(self._surprise)[-len(heart) // 50])
         onset = _standardised(np.convolve(capped, BURST_TAPS, "same"))
-        # The phase's sign is arbitrary, but a pulse rises faster than it falls.
         edge = _standardised(slope(heart))
-        self._skew = POLARITY_MEMORY * self._skew + float(np.mean(edge * edge * edge))
-        edge = edge if self._skew >= 0 else -edge
-        return _standardised(self._weight(onset) * onset + self._weight(edge) * edge)
+        trust = self._weight(onset)
+        # The phase's sign is arbitrary. But a pulse rises where the detector fires, and faster than it falls.
+        vote = np.mean(edge * (ONSET_VOTE * trust * onset + edge * edge))
+        self._polarity = POLARITY_MEMORY * self._polarity + float(vote)
+        edge_weight = np.copysign((1 - EDGE_YIELD * trust) * self._weight(edge), self._polarity)
+        return _standardised(trust * onset + edge_weight * edge)
 
     def _weight(self, witness: Floats) -> float:
         period = find_period(witness, self._heart_bpm)
