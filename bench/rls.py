@@ -1,19 +1,17 @@
 """The RLS beat detector against two libraries' RLS filters, all predicting one signal at order 3."""
 
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from importlib import import_module
 
 import numpy as np
 
 from bench import Figure
+from bench._timing import best_cpu_s
 from edge.dsp_c.rls import RlsDetector
 from edge.methods.kvalvaag.beats import FORGETTING
 
 ORDER = 3
 SAMPLES = 10_000
-ROUNDS = 5
-KERNEL_REPEATS = 50  # one pass is too short for the clock
 
 
 def measure() -> Iterator[Figure]:
@@ -24,8 +22,7 @@ def measure() -> Iterator[Figure]:
     out = np.empty(SAMPLES)
 
     def ours() -> None:
-        for _ in range(KERNEL_REPEATS):
-            RlsDetector(FORGETTING).process(samples, out)
+        RlsDetector(FORGETTING).process(samples, out)
 
     def with_padasip() -> None:
         padasip.filters.FilterRLS(ORDER, mu=FORGETTING, w="zeros").run(samples, past)
@@ -35,15 +32,7 @@ def measure() -> Iterator[Figure]:
         for previous, sample in pairs:
             peer.update(previous, sample)
 
-    runs = (ours, with_padasip, with_pyroomacoustics)
-    ours_s, padasip_s, pyroom_s = np.min([[_cpu_s(run) for run in runs] for _ in range(ROUNDS)], axis=0)
-    ours_s /= KERNEL_REPEATS
+    ours_s, padasip_s, pyroom_s = best_cpu_s(ours, with_padasip, with_pyroomacoustics)
     yield Figure("RLS detector, a sample", 1e9 * ours_s / SAMPLES, "ns")
     yield Figure("RLS detector against padasip", padasip_s / ours_s, "times", at_least=300)
     yield Figure("RLS detector against pyroomacoustics", pyroom_s / ours_s, "times", at_least=1)
-
-
-def _cpu_s(run: Callable[[], None]) -> float:
-    start_s = time.process_time()
-    run()
-    return time.process_time() - start_s

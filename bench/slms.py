@@ -1,12 +1,12 @@
 """ZA-SLMS at the paper's size, against NumPy with the whole basis stored."""
 
-import time
 import tracemalloc
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from bench import Figure
+from bench._timing import best_cpu_s
 from edge.dsp_c.slms import SignLms
 from edge.types import Complexes, Floats
 
@@ -17,8 +17,7 @@ STEP, ATTRACTION = 1e-5, 2e-6
 def measure() -> Iterator[Figure]:
     samples = 0.1 * np.sin(0.06 * np.arange(SAMPLES)) + np.random.default_rng(0).normal(0, 0.03, SAMPLES)
     basis = np.exp(2j * np.pi / SIZE * np.outer(np.arange(SAMPLES), np.arange(SIZE)))
-    numpy_s = _best_s(lambda: _with_basis(samples, basis), 4)
-    kernel_s = _best_s(lambda: _with_kernel(samples), 30)
+    kernel_s, numpy_s = best_cpu_s(lambda: _with_kernel(samples), lambda: _with_basis(samples, basis))
     yield Figure("ZA-SLMS, 1000 by 4096, 5000 iterations", kernel_s * 1e3, "ms")
     yield Figure("ZA-SLMS against NumPy with a stored basis", numpy_s / kernel_s, "times", at_least=20)
     tracemalloc.start()
@@ -40,12 +39,3 @@ def _with_basis(samples: Floats, basis: Complexes) -> None:
         error = samples[n % SAMPLES] - (row @ spectrum).real
         pull = spectrum * (ATTRACTION / (np.abs(spectrum) + 1e-30))
         spectrum += STEP * np.sign(error) * row.conj() - pull
-
-
-def _best_s(run: Callable[[], None], repeats: int) -> float:
-    times_s = []
-    for _ in range(repeats):
-        start_s = time.process_time()
-        run()
-        times_s.append(time.process_time() - start_s)
-    return min(times_s)

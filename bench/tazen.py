@@ -1,13 +1,12 @@
 """The notch and bispectrum kernels against Python, SciPy and NumPy."""
 
-import time
-import timeit
 from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy.signal import sosfilt
 
 from bench import Figure
+from bench._timing import best_cpu_s
 from edge.dsp_c.adaptive_notch import AdaptiveNotch
 from edge.dsp_c.bispectrum_slice import BispectrumSlice
 from edge.dsp_c.notch_cascade import NotchCascade
@@ -18,8 +17,6 @@ RHO, STEP, MEMORY = 0.95, 0.1, 100
 BAND_HZ, START_HZ, BREATH_HZ = (0.6, 3.5), 2.0, 0.3
 STAGES = 4
 LONG = 100_000
-ROUNDS = 7
-TIMED_S = 0.02
 
 
 def measure() -> Iterator[Figure]:
@@ -36,12 +33,8 @@ def measure() -> Iterator[Figure]:
 
 
 def _speed_up(ours: Callable[[], object], theirs: Callable[[], object]) -> float:
-    """The sides take turns, so that a change of load meets both."""
-    timers = [timeit.Timer(run, timer=time.process_time) for run in (ours, theirs)]
-    calls = [1 + int(TIMED_S / max(timer.timeit(1), 1e-5)) for timer in timers]
-    rounds_s = [[timer.timeit(n) / n for timer, n in zip(timers, calls, strict=True)] for _ in range(ROUNDS)]
-    ours_s, theirs_s = np.min(rounds_s, axis=0)
-    return float(theirs_s / ours_s)
+    ours_s, theirs_s = best_cpu_s(ours, theirs)
+    return theirs_s / ours_s
 
 
 def _beta(frequency_hz: float) -> float:
