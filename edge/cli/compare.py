@@ -40,7 +40,7 @@ def main(args: argparse.Namespace) -> int:
     names = list(METHODS) if args.methods is None else [name.strip() for name in args.methods.split(",")]
     for name in names:
         check(name)
-    rows = _compare(args, names, _truth(args.reference) if args.reference else None)
+    rows = compare(args, names, _truth(args.reference) if args.reference else None)
     if args.format == "table":
         _print_table(rows, (_ERRORS if args.reference else _MEDIAN) | _ALWAYS)
     else:
@@ -56,7 +56,7 @@ def _truth(path: Path) -> TrueRate:
     return TrueRate(read_beats(path))
 
 
-def _compare(args: argparse.Namespace, names: list[str], truth: TrueRate | None) -> list[dict[str, Any]]:
+def compare(args: argparse.Namespace, names: list[str], truth: TrueRate | None) -> list[dict[str, Any]]:
     recording, front_end = recording_from(args), FrontEnd()
     panel = Panel(SUBJECTS[args.subject], names, time.process_time)
     scores = {name: Score() for name in names}
