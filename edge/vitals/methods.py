@@ -31,7 +31,7 @@ METHODS = {
     DEFAULT: Entry("the default: harmonic evidence, tracked over time"),
     "notch": Entry("adaptive notches for breathing, its harmonics and the heart (Tazen 2024)", "notch:Notch"),
     "bispectrum-1d": Entry("a slice of the bispectrum (Tazen 2024)", "bispectrum:Slice"),
-    "bispectrum-2d": Entry("the full bispectrum (Tazen 2024)", "bispectrum:Plane"),
+    "bispectrum-2d": Entry("the bispectrum's diagonal (Tazen 2024)", "bispectrum:Plane"),
     "fir-autocorr": Entry("FIR filter, then autocorrelation (Kvalvaag 2009)", "kvalvaag:fir_autocorr"),
     "fir-rls": Entry("FIR filter, then RLS beat detection (Kvalvaag 2009)", "kvalvaag:fir_rls"),
     "harmonic-autocorr": Entry(
