@@ -80,6 +80,7 @@ class Chest:
     delay_s: float = 0.0
     target: int = 0
     iq: Complexes | None = None  # the echo less its offset, at any scale; None from a phase source
+    bins: Complexes | None = None  # from a profile: the echo in a few range bins around the person
     carrier_ghz: float | None = None
     distance_m: float | None = None
     fresh: bool = False  # unrelated to earlier seconds: the first, or the first after a fault

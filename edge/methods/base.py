@@ -14,6 +14,7 @@ class Window:
     phase_rad: Floats
     iq: Complexes | None  # None from a radar that gives only a phase
     bandwidth_hz: float
+    bins: Complexes | None = None  # samples by range bins around the person, from a profile radar
 
 
 @dataclass(frozen=True, slots=True)

@@ -43,6 +43,12 @@ METHODS = {
     "za-slms": Entry("sparse spectrum by zero-attracting sign LMS (Ye 2019)", "slms:za"),
     "iza-slms": Entry("the same with an adaptive penalty (Ye 2019)", "slms:iza"),
     "iza-slms-twv": Entry("the same with a varying window (Ye 2019)", "slms:iza_twv"),
+    "nmf": Entry("non-negative matrix factorisation, then ZA-SLMS (Ye 2019)", "nmf:nmf"),
+    "spnmf": Entry("the same with a sparseness constraint (Ye 2019)", "nmf:spnmf"),
+    "wspnmf": Entry("the same with a weighted sparseness constraint (Ye 2019)", "nmf:wspnmf"),
+    "ica-harmonics": Entry("FastICA, then the heart's higher harmonics (Xu 2022)", "ica:IcaHarmonics"),
+    "gmm-csc": Entry("convolutional sparse coding in mixed noise (Liu 2021)", "csc:GmmCsc"),
+    "assa": Entry("singular spectrum analysis with clustering (Liu 2021)", "assa:Assa"),
 }
 
 
