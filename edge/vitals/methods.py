@@ -49,6 +49,9 @@ METHODS = {
     "ica-harmonics": Entry("FastICA, then the heart's higher harmonics (Xu 2022)", "ica:IcaHarmonics"),
     "gmm-csc": Entry("convolutional sparse coding in mixed noise (Liu 2021)", "csc:GmmCsc"),
     "assa": Entry("singular spectrum analysis with clustering (Liu 2021)", "assa:Assa"),
+    "assa-kmeans": Entry("the same with k-means in place of mean shift (Liu 2021)", "assa:with_kmeans"),
+    "assa-em": Entry("the same with a Gaussian mixture (Liu 2021)", "assa:with_em"),
+    "assa-hierarchical": Entry("the same with hierarchical clustering (Liu 2021)", "assa:with_hierarchical"),
 }
 
 
