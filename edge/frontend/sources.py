@@ -21,6 +21,7 @@ _GLITCH_FLOOR_RAD = 0.03
 _GLITCH_ISOLATION = 3.0
 _GLITCH_RARITY = 6.0
 _SPIKE_RATIO = 10.0
+_NEAR_BINS = 7
 
 
 class _Output:
@@ -42,15 +43,19 @@ class _Output:
         self._integrator.process(steps)
         return self._resampler.push(times_s, steps[:, None]).ravel()
 
-    def phase_and_echo(self, times_s: Floats, steps: Floats, echo: Complexes) -> tuple[Floats, Complexes]:
+    def phase_and_echoes(self, times_s: Floats, steps: Floats, echoes: Complexes) -> tuple[Floats, Complexes]:
+        """`echoes` has a column for each track. A missing sample repeats the one before."""
         self._integrator.process(steps)
-        waiting = np.full(LOOK_AHEAD, echo[0]) if self._waiting is None else self._waiting
-        echo = np.concatenate((waiting, echo))
-        self._waiting = echo[-LOOK_AHEAD:]
-        rows = np.empty((len(steps), 3))
-        rows[:, 0], rows[:, 1:] = steps, echo[:-LOOK_AHEAD, None].view(float)
-        rows = self._resampler.push(times_s, rows)
-        return rows[:, 0].copy(), rows[:, 1:].copy().view(complex).ravel()
+        missing = np.isnan(echoes)
+        if self._waiting is None:
+            first = echoes[missing.argmin(axis=0), np.arange(echoes.shape[1])]
+            self._waiting = np.tile(first, (LOOK_AHEAD, 1))
+        echoes = np.concatenate((self._waiting, echoes))
+        for row in np.flatnonzero(missing.any(axis=1)):
+            np.copyto(echoes[row + LOOK_AHEAD], echoes[row + LOOK_AHEAD - 1], where=missing[row])
+        self._waiting = echoes[-LOOK_AHEAD:]
+        rows = self._resampler.push(times_s, np.column_stack((steps, echoes[:-LOOK_AHEAD].view(float))))
+        return rows[:, 0].copy(), rows[:, 1:].copy().view(complex)
 
 
 class PhaseSource:
@@ -93,7 +98,11 @@ class _Target:
             self.range.update(votes)
         former = None if self.range.bin == before else history[:, before]
         steps, echo = self.demodulator.update(history[:, self.range.bin], len(times_s), former)
-        return self.output.phase_and_echo(times_s, steps, echo)
+        echoes = echo[:, None]
+        if votes is not None:
+            first = max(min(self.range.bin - _NEAR_BINS // 2, len(votes) - _NEAR_BINS), 0)
+            echoes = np.column_stack((echo, history[-len(times_s) :, first : first + _NEAR_BINS]))
+        return self.output.phase_and_echoes(times_s, steps, np.ascontiguousarray(echoes))
 
 
 class EchoSource:
@@ -124,7 +133,7 @@ class EchoSource:
         if self._map:
             self._map.update(rows)
         history = self._remember(rows.view(complex))
-        phase_rad, iq = target.follow(times_s, history, self._map.votes if self._map else None)
+        phase_rad, echoes = target.follow(times_s, history, self._map.votes if self._map else None)
         distance_m, no_echo = None, target.demodulator.no_echo
         if self._map and self._signal.bin_m and not no_echo:
             position = target.range.position(self._map.energy)
@@ -134,7 +143,8 @@ class EchoSource:
             phase_rad,
             target.output.bandwidth_hz,
             delay_s,
-            iq=iq,
+            iq=echoes[:, 0].copy(),
+            bins=echoes[:, 1:].copy() if self._map else None,
             carrier_ghz=self._signal.carrier_ghz,
             distance_m=distance_m,
             fresh=fresh,
