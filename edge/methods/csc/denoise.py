@@ -1,0 +1,44 @@
+"""EM over a Gaussian mixture of noise, with sparse coding as part of its M-step (Liu, 3.2)."""
+
+import numpy as np
+
+from edge.methods.csc.coding import Coding
+from edge.methods.csc.niapg import minimise
+from edge.methods.mixture import Mixture, expect, maximise
+from edge.types import Floats
+
+ATOMS = 12
+ATOM_LENGTH = 30
+GAUSSIANS = 3
+ROUNDS = 10
+STEPS = 5  # of niAPG in each round, for the codes and again for the atoms
+MIN_VARIANCE = 0.05  # as a share of the series' power
+_START_VARIANCE = 0.25
+_START_SPREAD = 4
+
+
+def denoise(
+    series: Floats, penalty: float, gaussians: int = GAUSSIANS, rounds: int = ROUNDS
+) -> tuple[Floats, list[float]]:
+    """Give the series without its noise, and the negative log-posterior before each round.
+
+    `penalty` is for a series scaled to unit power. With one Gaussian this is plain sparse coding.
+    """
+    scale = float(np.sqrt(np.mean(series**2))) or 1.0
+    series = series / scale
+    coding = Coding(series, ATOM_LENGTH, penalty)
+    atoms = np.random.default_rng(0).standard_normal((ATOMS, ATOM_LENGTH))
+    atoms /= np.linalg.norm(atoms, axis=1, keepdims=True)
+    codes = np.zeros((ATOMS, len(series) - ATOM_LENGTH + 1))
+    variances = _START_VARIANCE * _START_SPREAD ** (np.arange(gaussians) - (gaussians - 1) / 2)
+    noise = Mixture(np.full(gaussians, 1 / gaussians), np.zeros((gaussians, 1)), variances[:, None])
+    costs = []
+    for _ in range(rounds):
+        residual = (series - coding.rebuild(atoms, codes))[:, None]
+        chances, likelihood = expect(noise, residual)
+        costs.append(coding.sparsity_cost(codes) - likelihood)
+        noise = maximise(chances, residual, MIN_VARIANCE, zero_mean=True)
+        weights = chances @ (1 / noise.variances[:, 0])
+        codes, _ = minimise(coding.for_codes(atoms, weights), codes, STEPS)
+        atoms, _ = minimise(coding.for_atoms(codes, weights), atoms, STEPS)
+    return scale * coding.rebuild(atoms, codes), costs
