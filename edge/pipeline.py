@@ -1,5 +1,6 @@
 """The streaming pipeline that `analyze` and `run` share: blocks in, readings out."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
@@ -21,17 +22,19 @@ class Pipeline:
 
     def __init__(self, subject: Subject, method: str = "auto") -> None:
         self._front_end = FrontEnd()
-        self._person = Person(subject, method)
+        self._people: dict[int, Person] = defaultdict(lambda: Person(subject, method))
         self._simulated = False
 
     def push(self, item: Block | Gap) -> Iterator[Reading]:
-        """Yield a reading for each second that the item completes. Exhaust it before the next push."""
+        """Yield each person's reading for each second that the item completes. Exhaust it before the next."""
         claims = None
         if isinstance(item, Block):
             self._simulated, claims = item.signal.simulated, item.claims
         for chest in self._front_end.push(item):
-            reading = self._person.update(chest, simulated=self._simulated)
-            yield _with_claims(reading, claims) if claims and reading.state is not State.FAULT else reading
+            reading = self._people[chest.target].update(chest, simulated=self._simulated)
+            if claims and chest.target == 0 and reading.state is not State.FAULT:
+                reading = _with_claims(reading, claims)
+            yield reading
 
     def run(self, items: Iterable[Block | Gap]) -> Iterator[Reading]:
         for item in items:
