@@ -1,0 +1,65 @@
+"""Ye 2019, chapter 4: the heartbeat is factorised out of a spectrogram, then rated by ZA-SLMS."""
+
+import numpy as np
+
+from edge.methods.base import Result, Window
+from edge.methods.heart_band import DECIMATION, GRID_BPM, SETTLE_S, SIZE, difference, heart_band, periodogram
+from edge.methods.nmf.factorise import Factoriser, Sparse, Standard
+from edge.methods.nmf.separation import separate, spectrogram
+from edge.methods.peak_tracker import PeakTracker
+from edge.methods.slms import ANALYSED_S, START_S
+from edge.methods.sparse_spectrum import SparseSpectrum
+from edge.subjects import Subject
+from edge.types import CHEST_RATE_HZ, Floats
+
+BAND_HZ = (0.4, 5)
+FRAME_BEATS = 0.6  # of a resting heart: a frame longer than a beat would average it away
+ATTRACTION = 2e-11
+
+
+class Nmf:
+    window_s = SETTLE_S + START_S
+    hop_s = 3
+
+    def __init__(self, subject: Subject, first: Factoriser, second: Factoriser) -> None:
+        self._factorisers = first, second
+        self._frame_samples = round(FRAME_BEATS * 60 / subject.resting_heart_bpm * CHEST_RATE_HZ)
+        self._spectrum = SparseSpectrum()
+        self._tracker = PeakTracker(subject)
+
+    def estimate(self, window: Window) -> Result:
+        scale_rad = float(np.abs(window.phase_rad).max())
+        if not 0 < scale_rad < 1e100:  # beyond this, powers overflow
+            return Result()
+        series = heart_band(window.phase_rad)
+        searched = self._tracker.aim(window.phase_rad, series)
+        if not searched.any():
+            return Result()
+        candidates = self._candidates(series)
+        heartbeat = candidates[periodogram(candidates)[:, searched].max(axis=1).argmax()]
+        return Result(self._tracker.follow(self._spectrum.power(difference(heartbeat), ATTRACTION)))
+
+    def _candidates(self, series: Floats) -> Floats:
+        # Back at the full rate, since a Doppler signal is far wider than its phase.
+        ages = np.arange(ANALYSED_S * CHEST_RATE_HZ + self._frame_samples - 1)[::-1] / DECIMATION
+        phase_rad = np.interp(ages, np.arange(len(series)), series[::-1])
+        return _band_passed(separate(spectrogram(phase_rad, self._frame_samples), *self._factorisers))
+
+
+def _band_passed(sources: Floats) -> Floats:
+    """By FFT, as the rows are too short for a recursive filter to settle."""
+    passed = (60 * BAND_HZ[0] <= GRID_BPM) & (60 * BAND_HZ[1] >= GRID_BPM)
+    spectra = np.fft.rfft(sources - sources.mean(axis=1, keepdims=True), SIZE)
+    return np.fft.irfft(spectra * passed)[:, : sources.shape[1]]
+
+
+def nmf(subject: Subject) -> Nmf:
+    return Nmf(subject, Standard(), Standard())
+
+
+def spnmf(subject: Subject) -> Nmf:
+    return Nmf(subject, Sparse(), Sparse())
+
+
+def wspnmf(subject: Subject) -> Nmf:
+    return Nmf(subject, Sparse(), Sparse(weighted=True))
