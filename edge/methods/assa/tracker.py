@@ -36,7 +36,8 @@ def follow(last: Peak, clusters: Iterable[list[Peak]]) -> Peak | None:
         for peak in sorted(cluster, key=lambda peak: abs(peak.bpm - last.bpm)):
             near, alike = abs(peak.bpm - last.bpm) < REACH_BPM, low < peak.amplitude < high
             if near and alike:  # case 1
-                return peak
+                # One window that splits the heart among clusters must not set the amplitude to expect.
+                return Peak(peak.bpm, (peak.amplitude + last.amplitude) / 2)
             if alike:  # case 3
                 return Peak(last.bpm + copysign(NUDGE_BPM, peak.bpm - last.bpm), last.amplitude)
             if not near:  # case 4 tries the next cluster; case 2, the next peak

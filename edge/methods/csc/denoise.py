@@ -17,12 +17,10 @@ _START_VARIANCE = 0.25
 _START_SPREAD = 4
 
 
-def denoise(
-    series: Floats, penalty: float, gaussians: int = GAUSSIANS, rounds: int = ROUNDS
-) -> tuple[Floats, list[float]]:
+def denoise(series: Floats, penalty: float) -> tuple[Floats, list[float]]:
     """Give the series without its noise, and the negative log-posterior before each round.
 
-    `penalty` is for a series scaled to unit power. With one Gaussian this is plain sparse coding.
+    `penalty` is for a series scaled to unit power.
     """
     scale = float(np.sqrt(np.mean(series**2))) or 1.0
     series = series / scale
@@ -30,10 +28,10 @@ def denoise(
     atoms = np.random.default_rng(0).standard_normal((ATOMS, ATOM_LENGTH))
     atoms /= np.linalg.norm(atoms, axis=1, keepdims=True)
     codes = np.zeros((ATOMS, len(series) - ATOM_LENGTH + 1))
-    variances = _START_VARIANCE * _START_SPREAD ** (np.arange(gaussians) - (gaussians - 1) / 2)
-    noise = Mixture(np.full(gaussians, 1 / gaussians), np.zeros((gaussians, 1)), variances[:, None])
+    variances = _START_VARIANCE * _START_SPREAD ** (np.arange(GAUSSIANS) - (GAUSSIANS - 1) / 2)
+    noise = Mixture(np.full(GAUSSIANS, 1 / GAUSSIANS), np.zeros((GAUSSIANS, 1)), variances[:, None])
     costs = []
-    for _ in range(rounds):
+    for _ in range(ROUNDS):
         residual = (series - coding.rebuild(atoms, codes))[:, None]
         chances, likelihood = expect(noise, residual)
         costs.append(coding.sparsity_cost(codes) - likelihood)
