@@ -13,14 +13,23 @@ from edge.hal.buses.gpio import OptionalPin, pins_of
 from edge.hal.drivers import DRIVERS, driver_class
 from edge.hal.source import Driver
 from edge.outputs.broker import Broker
-from edge.settings import Table, keys_of, one_of
+from edge.settings import Names, Table, between, keys_of, one_of
 from edge.subjects import SUBJECTS
 from edge.vitals import methods
+from edge.vitals.selection import check_further
 
 MAX_FILE_BYTES = 1 << 20
 MAX_ID_LENGTH = 64
 NOT_IN_ID = re.compile(r"[^A-Za-z0-9_-]")
-OPTIONAL_TABLES = {"mqtt": Broker}
+
+
+@dataclass(frozen=True)
+class Scheduling:
+    methods: Annotated[Names, check_further]
+    cpu_percent: Annotated[float, between(0.1, 100)] = 5.0
+
+
+OPTIONAL_TABLES = {"mqtt": Broker, "scheduler": Scheduling}
 
 
 def _fits_a_topic(device_id: str) -> None:
@@ -49,6 +58,7 @@ class Config:
     method: Annotated[str, methods.check] = "auto"
     state_dir: Path = field(default_factory=_default_state_dir)
     status_led_pin: OptionalPin = None
+    scheduler: Scheduling | None = None
 
     def __post_init__(self) -> None:
         if self.status_led_pin is not None and self.status_led_pin in pins_of(self.radar):

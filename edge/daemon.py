@@ -2,16 +2,24 @@
 
 import logging
 import os
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from edge import __version__
 from edge.clock import Clock
 from edge.config import Config
 from edge.hal.buses.led import StatusLed
+from edge.health import EVERY_S, Health
 from edge.pipeline import Pipeline
 from edge.subjects import SUBJECTS
+from edge.vitals.selection import further
+
+if TYPE_CHECKING:
+    from edge.outputs.mqtt import MqttOutput
+    from edge.scheduler.lanes import Scheduler
+    from edge.scheduler.worker import Worker
 
 log = logging.getLogger(__name__)
 
@@ -24,35 +32,58 @@ class Output(Protocol):
 class Daemon:
     """Making one opens the radar and publishes nothing, so a bad set-up fails before `online`."""
 
-    def __init__(self, config: Config, clock: Clock) -> None:
+    def __init__(
+        self, config: Config, clock: Clock, thread_cpu_s: Callable[[], float] = time.thread_time
+    ) -> None:
         subject = SUBJECTS[config.subject]
         self._config = config
         self._clock = clock
-        self._pipeline = Pipeline(subject, config.method)
+        self._boot_id = os.urandom(16).hex()
+        self._scheduling = self._schedule(thread_cpu_s)
+        self._pipeline = Pipeline(subject, config.method, self._scheduling[0] if self._scheduling else None)
         self._source = config.radar.open(subject, clock)
 
     def run(self, outputs: Sequence[Output] = ()) -> None:
         """Measure until the source ends or the clock is stopped. `outputs` join the configured ones."""
-        boot_id = os.urandom(16).hex()
         log.info("version %s, measuring as %s", __version__, self._config.device_id)
         with ExitStack() as stack:
             source = stack.enter_context(closing(self._source))
-            outputs = [*self._open_outputs(stack), *outputs]
-            for seq, reading in enumerate(self._pipeline.run(source)):
-                time = self._clock.utc().isoformat(timespec="milliseconds").replace("+00:00", "Z")
-                record = reading.as_dict() | {"time": time, "boot_id": boot_id, "seq": seq}
+            if self._scheduling:
+                stack.enter_context(closing(self._scheduling[1])).start()
+            health = Health(source, self._clock.monotonic_s, self._scheduling)
+            mqtt, led = self._open_mqtt(stack), self._open_led(stack)
+            outputs = [output for output in (mqtt, led, *outputs) if output]
+            for seq, reading in enumerate(self._pipeline.run(health.watched())):
+                record = reading.as_dict() | self._stamp() | {"seq": seq}
                 for output in outputs:
                     output.write(record)
+                if mqtt and reading.target == 0 and reading.t_s % EVERY_S == 0:
+                    mqtt.publish("health", health.report() | self._stamp())
         log.info("stopped on request" if self._clock.stopping else "stopped at the end of the signal")
 
-    def _open_outputs(self, stack: ExitStack) -> list[Output]:
-        config = self._config
-        outputs: list[Output] = []
-        if config.mqtt is not None:
-            from edge.outputs.mqtt import MqttOutput  # paho costs several megabytes
+    def _stamp(self) -> dict[str, Any]:
+        utc = self._clock.utc().isoformat(timespec="milliseconds").replace("+00:00", "Z")
+        return {"time": utc, "boot_id": self._boot_id}
 
-            mqtt = MqttOutput(config.mqtt, config.device_id, self._clock.monotonic_s)
-            outputs.append(stack.enter_context(closing(mqtt)))
-        if config.status_led_pin is not None:
-            outputs.append(stack.enter_context(closing(StatusLed(config.status_led_pin, self._clock))))
-        return outputs
+    def _schedule(self, thread_cpu_s: Callable[[], float]) -> "tuple[Scheduler, Worker] | None":
+        config = self._config
+        if config.scheduler is None:
+            return None
+        from edge.scheduler.lanes import Scheduler
+        from edge.scheduler.worker import Worker
+
+        factories = further(config.scheduler.methods, config.method)
+        worker = Worker(config.scheduler.cpu_percent, self._clock.monotonic_s, thread_cpu_s)
+        return Scheduler(SUBJECTS[config.subject], factories, worker), worker
+
+    def _open_mqtt(self, stack: ExitStack) -> "MqttOutput | None":
+        if self._config.mqtt is None:
+            return None
+        from edge.outputs.mqtt import MqttOutput  # paho costs several megabytes
+
+        mqtt = MqttOutput(self._config.mqtt, self._config.device_id, self._clock.monotonic_s)
+        return stack.enter_context(closing(mqtt))
+
+    def _open_led(self, stack: ExitStack) -> StatusLed | None:
+        pin = self._config.status_led_pin
+        return None if pin is None else stack.enter_context(closing(StatusLed(pin, self._clock)))

@@ -3,11 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from edge.frontend.stream import FrontEnd
 from edge.subjects import Subject
 from edge.types import Block, Claims, Gap, Reading, State
 from edge.vitals.person import Person
+
+if TYPE_CHECKING:
+    from edge.scheduler.lanes import Scheduler
 
 
 def _with_claims(reading: Reading, claims: Claims) -> Reading:
@@ -20,7 +24,8 @@ def _with_claims(reading: Reading, claims: Claims) -> Reading:
 class Pipeline:
     """Causal: a reading depends neither on later samples nor on how they were cut into blocks."""
 
-    def __init__(self, subject: Subject, method: str = "auto") -> None:
+    def __init__(self, subject: Subject, method: str = "auto", scheduler: "Scheduler | None" = None) -> None:
+        self._scheduler = scheduler
         self._front_end = FrontEnd()
         self._people: dict[int, Person] = defaultdict(lambda: Person(subject, method))
         self._simulated = False
@@ -31,7 +36,10 @@ class Pipeline:
         if isinstance(item, Block):
             self._simulated, claims = item.signal.simulated, item.claims
         for chest in self._front_end.push(item):
-            reading = self._people[chest.target].update(chest, simulated=self._simulated)
+            person = self._people[chest.target]
+            reading = person.update(chest, simulated=self._simulated)
+            if self._scheduler:
+                reading = replace(reading, methods=self._scheduler.update(chest, person.body))
             if claims and chest.target == 0 and reading.state is not State.FAULT:
                 reading = _with_claims(reading, claims)
             yield reading

@@ -112,6 +112,15 @@ class Heart:
 
 
 @dataclass(frozen=True, slots=True)
+class Opinion:
+    """What a method beside the main one says, and how long ago its window ended."""
+
+    heart_bpm: float | None = None
+    heart_confidence: float = 0.0
+    age_s: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class Reading:
     """What is known of one person at one second. docs/mqtt.md defines each field."""
 
@@ -127,8 +136,13 @@ class Reading:
     simulated: bool = False
     fault: str | None = None
     radar: Claims | None = None
+    methods: dict[str, Opinion] | None = None
 
     def as_dict(self) -> dict[str, Any]:
         """The reading as it is printed and published: every key, every time."""
         record = {name: getattr(self, name) for name in self.__slots__}
-        return record | {"radar": asdict(self.radar)} if self.radar else record
+        if self.radar:
+            record["radar"] = asdict(self.radar)
+        if self.methods:
+            record["methods"] = {name: asdict(opinion) for name, opinion in self.methods.items()}
+        return record

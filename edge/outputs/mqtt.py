@@ -1,4 +1,4 @@
-"""Publishes availability and live readings, without ever making the caller wait for the broker.
+"""Publishes availability, readings and health, without ever making the caller wait for the broker.
 
 One thread owns the paho client. It gives paho a reading only when the socket has taken the one before,
 because paho's own queue of QoS 0 packets has no bound.
@@ -99,8 +99,12 @@ class MqttOutput:
         self._thread.start()
 
     def write(self, record: Mapping[str, Any]) -> None:
-        topic = f"{self._root}/reading" + (f"/{record['target']}" if record["target"] else "")
-        self._waiting.append((self._monotonic_s(), topic, json.dumps(record, separators=(",", ":"))))
+        self.publish("reading" + (f"/{record['target']}" if record["target"] else ""), record)
+
+    def publish(self, topic: str, record: Mapping[str, Any]) -> None:
+        """Send a live value to a topic under the device's own."""
+        payload = json.dumps(record, separators=(",", ":"))
+        self._waiting.append((self._monotonic_s(), f"{self._root}/{topic}", payload))
         self._ring()
 
     def close(self) -> None:

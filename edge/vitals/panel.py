@@ -2,19 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from pkgutil import resolve_name
 from typing import ParamSpec, TypeVar
 
-import numpy as np
-
-from edge.methods.base import Method, Result, Window
+from edge.methods.base import Result, Window
 from edge.subjects import Subject
-from edge.types import Chest, State
+from edge.types import Chest
 from edge.vitals import methods
-from edge.vitals.breathing import Breathing
-from edge.vitals.person import MIN_BREATH_CONFIDENCE, MIN_HEART_CONFIDENCE, _published
-from edge.vitals.presence import Presence
-from edge.vitals.published import Published
+from edge.vitals.person import Body
+from edge.vitals.published import Factory, Published
+from edge.vitals.selection import factory
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -35,7 +31,7 @@ class _Meter:
 class _Metered:
     """Times a published method alone, without the confidence that is added to it."""
 
-    def __init__(self, meter: _Meter, make: Callable[[Subject], Method], subject: Subject) -> None:
+    def __init__(self, meter: _Meter, make: Factory, subject: Subject) -> None:
         self._meter = meter
         self._method = make(subject)
         self.window_s, self.hop_s = self._method.window_s, self._method.hop_s
@@ -50,7 +46,7 @@ class Panel:
     def __init__(self, subject: Subject, names: Sequence[str], clock: Callable[[], float]) -> None:
         self._subject = subject
         self._meters = {name: _Meter(clock) for name in names}
-        self._presence: Presence | None = None
+        self._body: Body | None = None
 
     def spent_s(self, name: str) -> float:
         return self._meters[name].spent_s
@@ -58,29 +54,21 @@ class Panel:
     def update(self, chest: Chest) -> dict[str, float | None]:
         """Take the next second, and give each method's rate."""
         if chest.fault is not None:
-            self._presence = None
+            self._body = None
             return dict.fromkeys(self._meters)
-        if chest.fresh or self._presence is None:
-            self._presence, self._breathing = Presence(chest), Breathing(self._subject)
+        if chest.fresh or self._body is None:
+            self._body = Body(self._subject, chest)
             self._hearts = {name: self._create(name) for name in self._meters}
-            self._last_rad = chest.phase_rad[0]
-        steps_rad = np.diff(chest.phase_rad, prepend=self._last_rad)
-        self._last_rad = chest.phase_rad[-1]
-        still = self._presence.update(chest, steps_rad) in (State.STILL, State.STARTING)
-        live = self._presence.live
-        breath = self._breathing.update(steps_rad, self._presence.still_s)
-        breath_bpm, _ = _published(breath, live, MIN_BREATH_CONFIDENCE)
+        body = self._body
+        body.update(chest)
         rates = {}
         for name, estimator in self._hearts.items():
-            update = partial(estimator.update, chest, still=still, breath_bpm=breath_bpm)
-            if name == methods.DEFAULT:
-                rates[name], _ = _published(self._meters[name].call(update).rate, live, MIN_HEART_CONFIDENCE)
-            else:
-                rates[name], _ = _published(update().rate, live, 0.0)
+            update = partial(estimator.update, chest, still=body.still, breath_bpm=body.breath_bpm)
+            heart = self._meters[name].call(update) if name == methods.DEFAULT else update()
+            rates[name], _ = body.heart(name, heart.rate)
         return rates
 
     def _create(self, name: str) -> methods.HeartEstimator:
         if name == methods.DEFAULT:
             return methods.create(name, self._subject)
-        make = resolve_name(f"edge.methods.{methods.METHODS[name].factory}")
-        return Published(partial(_Metered, self._meters[name], make), self._subject)
+        return Published(partial(_Metered, self._meters[name], factory(name)), self._subject)

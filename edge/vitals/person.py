@@ -19,58 +19,71 @@ def _published(rate: Estimate | None, live: bool, least: float) -> tuple[float |
     return None, 0.0
 
 
-class _Stretch:
-    """All that is learnt from one unbroken stretch of signal."""
+class Body:
+    """Presence and breathing through one unbroken stretch of signal: what all heart methods share."""
 
-    def __init__(self, subject: Subject, method: str, first: Chest) -> None:
+    def __init__(self, subject: Subject, first: Chest) -> None:
         self._presence = Presence(first)
         self._breathing = Breathing(subject)
-        self._heart = methods.create(method, subject)
-        # Whoever picks a published method wants to see what it says, however doubtful.
-        self._least_heart = MIN_HEART_CONFIDENCE if method == methods.DEFAULT else 0.0
         self._last_rad = first.phase_rad[0]
         self._steps_rad = np.zeros(CHEST_RATE_HZ)
+        self.state = State.STARTING
+        self.breath_bpm: float | None = None
+        self.breath_confidence = 0.0
 
-    def update(self, chest: Chest, *, simulated: bool) -> Reading:
+    @property
+    def live(self) -> bool:
+        return self._presence.live
+
+    @property
+    def still(self) -> bool:
+        # The first seconds are kept, so that a rate can follow soon after presence is known.
+        return self.state in (State.STILL, State.STARTING)
+
+    def update(self, chest: Chest) -> None:
         phase, steps = chest.phase_rad, self._steps_rad
         steps[0] = phase[0] - self._last_rad
         np.subtract(phase[1:], phase[:-1], out=steps[1:])
         self._last_rad = phase[-1]
 
-        state = self._presence.update(chest, steps)
-        live = self._presence.live
+        self.state = self._presence.update(chest, steps)
         breath = self._breathing.update(steps, self._presence.still_s)
-        breath_bpm, breath_confidence = _published(breath, live, MIN_BREATH_CONFIDENCE)
-        # The first seconds are kept, so that a rate can follow soon after presence is known.
-        still = state in (State.STILL, State.STARTING)
-        heart = self._heart.update(chest, still=still, breath_bpm=breath_bpm)
-        heart_bpm, heart_confidence = _published(heart.rate, live, self._least_heart)
-        distance_m = None if state is State.ABSENT else chest.distance_m
-        return Reading(
-            chest.t_s,
-            chest.target,
-            state,
-            heart_bpm=heart_bpm,
-            breath_bpm=breath_bpm,
-            heart_confidence=heart_confidence,
-            breath_confidence=breath_confidence,
-            beats_s=tuple(round(float(t), 3) for t in heart.beats_s) if live else (),
-            distance_m=None if distance_m is None else round(float(distance_m), 2),
-            simulated=simulated,
-        )
+        self.breath_bpm, self.breath_confidence = _published(breath, self.live, MIN_BREATH_CONFIDENCE)
+
+    def heart(self, method: str, rate: Estimate | None) -> tuple[float | None, float]:
+        """A method's rate and confidence, as this second's reading gives them."""
+        # Whoever picks a published method wants to see what it says, however doubtful.
+        return _published(rate, self.live, MIN_HEART_CONFIDENCE if method == methods.DEFAULT else 0.0)
 
 
 class Person:
     def __init__(self, subject: Subject, method: str) -> None:
         self._subject = subject
         self._method = method
-        self._stretch: _Stretch | None = None
+        self.body: Body | None = None  # None during a fault
 
     def update(self, chest: Chest, *, simulated: bool) -> Reading:
         """Take the next second."""
         if chest.fault is not None:
-            self._stretch = None
+            self.body = None
             return Reading(chest.t_s, chest.target, State.FAULT, simulated=simulated, fault=chest.fault)
-        if chest.fresh or self._stretch is None:
-            self._stretch = _Stretch(self._subject, self._method, chest)
-        return self._stretch.update(chest, simulated=simulated)
+        if chest.fresh or self.body is None:
+            self.body = Body(self._subject, chest)
+            self._heart = methods.create(self._method, self._subject)
+        body = self.body
+        body.update(chest)
+        heart = self._heart.update(chest, still=body.still, breath_bpm=body.breath_bpm)
+        heart_bpm, heart_confidence = body.heart(self._method, heart.rate)
+        distance_m = None if body.state is State.ABSENT else chest.distance_m
+        return Reading(
+            chest.t_s,
+            chest.target,
+            body.state,
+            heart_bpm=heart_bpm,
+            breath_bpm=body.breath_bpm,
+            heart_confidence=heart_confidence,
+            breath_confidence=body.breath_confidence,
+            beats_s=tuple(round(float(t), 3) for t in heart.beats_s) if body.live else (),
+            distance_m=None if distance_m is None else round(float(distance_m), 2),
+            simulated=simulated,
+        )

@@ -1,0 +1,1 @@
+"""Runs further heart methods beside the main one."""
