@@ -27,7 +27,7 @@ class Coding:
 
     def for_codes(self, atoms: Floats, weights: Floats) -> Problem:
         def shrink(codes: Floats, step: float) -> Floats:
-            return codes - codes.clip(-step * self._penalty, step * self._penalty)
+            return np.asarray(codes - codes.clip(-step * self._penalty, step * self._penalty))
 
         return Problem(
             lambda codes: self._loss(atoms, codes, weights) + self.sparsity_cost(codes),
