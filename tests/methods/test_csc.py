@@ -47,10 +47,11 @@ def test_rebuilding_is_a_sum_of_convolutions(small):
     assert Coding(series, 6, 1).rebuild(atoms, codes) == pytest.approx(sum(map(np.convolve, atoms, codes)))
 
 
-def test_weighted_codes_match_sporco(small):
+def test_weighted_codes_match_sporco(small, monkeypatch):
     from sporco.admm.cbpdn import ConvBPDNMaskDcpl
 
     series, weights, atoms, codes = small
+    monkeypatch.setattr("sporco.fft.pyfftw_threads", 1)  # threads cost far more than such short transforms
     # A prohibitive penalty on the shifts that wrap round makes sporco's circular convolution ours.
     wrapping = np.where(np.arange(40) < 35, 1, 1e6).reshape(40, 1, 1, 1)
     options = ConvBPDNMaskDcpl.Options({"MaxMainIter": 600, "RelStopTol": 1e-7, "L1Weight": wrapping})
