@@ -64,7 +64,7 @@ def compare(args: argparse.Namespace, names: list[str], truth: TrueRate | None) 
     with Progress(sys.stderr, time.monotonic) as progress:
         for item in recording.items():
             simulated |= isinstance(item, Block) and item.signal.simulated
-            for chest in front_end.push(item):
+            for chest in (chest for chest in front_end.push(item) if chest.target == 0):
                 t_s, rates = chest.t_s, panel.update(chest)
                 true_bpm = truth.at(t_s) if truth else None
                 if t_s >= SETTLE_S and (truth is None or true_bpm is not None):

@@ -23,17 +23,20 @@ class Listener:
         self.states: Counter[State] = Counter()
         self.latest: Reading | None = None  # of those that are not faults
         self.strength: Strength | None = None  # at that reading
+        self.second: Reading | None = None  # the latest of a second person at rest
         self._pipeline = Pipeline(subject, config.method)
         self._front_end = FrontEnd()  # the pipeline keeps its chest motion to itself
-        self._meter = StrengthMeter(subject)
+        self._meters = StrengthMeter(subject), StrengthMeter(subject)
 
     def push(self, item: Block | Gap) -> Iterator[tuple[Reading, Strength | None]]:
-        """Yield each second of the main person that the item completes."""
+        """Yield each second of each person that the item completes."""
         self._count(item)
-        chests = (chest for chest in self._front_end.push(item) if chest.target == 0)
-        readings = (reading for reading in self._pipeline.push(item) if reading.target == 0)
-        for chest, reading in zip(chests, readings, strict=True):
-            strength = self._meter.update(chest)
+        for chest, reading in zip(self._front_end.push(item), self._pipeline.push(item), strict=True):
+            strength = self._meters[chest.target].update(chest)
+            if reading.target:
+                self.second = reading if reading.state is State.STILL else self.second
+                yield reading, strength
+                continue
             self.states[reading.state] += 1
             if reading.fault is None:
                 self.latest, self.strength = reading, strength

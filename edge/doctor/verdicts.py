@@ -37,6 +37,9 @@ def judge(heard: Listener, status: Status | None) -> Iterator[Finding]:
     yield _rate(heard.signal, status)
     yield _losses(heard, status)
     yield _level(heard)
+    if heard.second:
+        place = f" at {heard.second.distance_m:.2f} m" if heard.second.distance_m else ""
+        yield Finding(Level.OK, "people", f"a second person is seen{place}")
 
 
 def _rate(signal: Signal, status: Status | None) -> Finding:

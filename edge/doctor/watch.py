@@ -23,6 +23,11 @@ def watch(items: Iterable[Block | Gap], config: Config) -> Iterator[str]:
 
 
 def _line(reading: Reading, strength: Strength | None) -> str:
+    notes = (
+        reading.simulated and "SIMULATED",
+        reading.target and f"person {reading.target + 1}",
+        reading.fault,
+    )
     return _ROW.format(
         clock_text(reading.t_s),
         reading.state,
@@ -31,7 +36,7 @@ def _line(reading: Reading, strength: Strength | None) -> str:
         reading.breath_bpm or "-",
         _bar(strength.heart_db if strength else None, _HEART_STEP_DB),
         reading.heart_bpm or "-",
-        ", ".join(filter(None, ("SIMULATED" if reading.simulated else None, reading.fault))),
+        ", ".join(note for note in notes if note),
     ).rstrip()
 
 

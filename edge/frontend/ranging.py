@@ -25,13 +25,18 @@ class RangeMap:
         self._activity = Activity(bins, 1 / (_CLUTTER_S * rate_hz), smooth)
         self._moving, self._slow = np.empty(bins), np.empty(bins)
         self._peak = Typical()
+        self.score = np.zeros(bins)  # this second's slow motion
+        self.variance = np.zeros(bins)  # within this second alone: it has no memory of a passer-by
         self.votes = np.zeros(bins)
         self.energy = np.zeros(bins)  # on the same scale, without the preference for slow motion
 
     def update(self, frames: Floats) -> None:
         self._activity.process(frames, self._moving, self._slow)
         # A fan, or the noise on a strong static echo, has little of its energy at low frequencies.
-        score = self._slow * np.minimum(self._slow / (self._moving + 1e-300), 0.5) ** 2
+        self.score = score = self._slow * np.minimum(self._slow / (self._moving + 1e-300), 0.5) ** 2
+        present = frames[~np.isnan(frames[:, 0])]
+        if len(present):
+            self.variance = present.view(complex).var(axis=0)
         best = score.argmax()
         # A burst of movement counts as one second like any other; a held breath counts for little.
         scale = max(score[best], self._peak.update(float(score[best])), 1e-300)
@@ -43,15 +48,15 @@ class RangeMap:
 class RangeTrack:
     """One person's bin. It moves only to a bin that has led clearly for some seconds."""
 
-    def __init__(self) -> None:
-        self.bin = 0
-        self._age_s = 0
+    def __init__(self, start: int | None = None) -> None:
+        self.bin = start or 0
+        self._age_s = 0 if start is None else _SETTLE_S
         self._behind_s = 0
 
-    def update(self, votes: Floats) -> None:
+    def update(self, votes: Floats, variance: Floats) -> None:
         best = int(votes.argmax())
         self._age_s += 1
-        behind = votes[best] > max(_LEAD * votes[self.bin], _MIN_VOTE)
+        behind = votes[best] > max(_LEAD * votes[self.bin], _MIN_VOTE) and variance[best] > variance[self.bin]
         self._behind_s = self._behind_s + 1 if behind else 0
         if self._age_s <= _SETTLE_S or self._behind_s >= _LEAD_S:
             self.bin, self._behind_s = best, 0

@@ -1,13 +1,14 @@
 """One unbroken stretch of each kind of signal, a second at a time, as chest motion."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from edge.dsp_c.glitch import LOOK_AHEAD, Differencer, Integrator
 from edge.dsp_c.screen import Spikes
 from edge.frontend.demodulator import HISTORY_S, Demodulator
-from edge.frontend.ranging import RangeMap, RangeTrack
+from edge.frontend.places import Place, Places
 from edge.frontend.resampler import Resampler
 from edge.types import CHEST_RATE_HZ, Chest, Complexes, Floats, Kind, Signal
 
@@ -87,20 +88,22 @@ class _Target:
     """All that belongs to one person; the frames and the range map are shared."""
 
     def __init__(self, rate_hz: float, kind: Kind) -> None:
-        self.range = RangeTrack()
         # Imbalance in a profile radar's receiver puts an image in another bin, not an ellipse in this.
         self.demodulator = Demodulator(rate_hz, balance=kind is Kind.IQ)
         self.output = _Output(rate_hz)
+        self.bin: int | None = None
 
-    def follow(self, times_s: Floats, history: Complexes, votes: Floats | None) -> tuple[Floats, Complexes]:
-        before = self.range.bin
-        if votes is not None:
-            self.range.update(votes)
-        former = None if self.range.bin == before else history[:, before]
-        steps, echo = self.demodulator.update(history[:, self.range.bin], len(times_s), former)
+    def follow(self, times_s: Floats, history: Complexes, place: Place | None) -> tuple[Floats, Complexes]:
+        """Return the phase, and as columns the echo and then any bins around it."""
+        before, self.bin = self.bin, place.track.bin if place else 0
+        former = None if before in (None, self.bin) else history[:, before]
+        steps, echo = self.demodulator.update(history[:, self.bin], len(times_s), former)
         echoes = echo[:, None]
-        if votes is not None:
-            first = max(min(self.range.bin - _NEAR_BINS // 2, len(votes) - _NEAR_BINS), 0)
+        if place:
+            place.silent_s = place.silent_s + 1 if place.muted or self.demodulator.no_echo else 0
+            if place.muted:
+                steps[:] = 0
+            first = max(min(self.bin - _NEAR_BINS // 2, history.shape[1] - _NEAR_BINS), 0)
             echoes = np.column_stack((echo, history[-len(times_s) :, first : first + _NEAR_BINS]))
         return self.output.phase_and_echoes(times_s, steps, np.ascontiguousarray(echoes))
 
@@ -108,7 +111,7 @@ class _Target:
 class EchoSource:
     """I/Q and profiles. I/Q is a profile with one bin and no range."""
 
-    def __init__(self, signal: Signal, bins: int) -> None:
+    def __init__(self, signal: Signal, bins: int, homes: Sequence[int] = ()) -> None:
         self._signal = signal
         rate_hz = signal.rate_hz
         self._spikes = Spikes(2 * bins, _SPIKE_RATIO, 1 / (2 * rate_hz))
@@ -116,36 +119,50 @@ class EchoSource:
         if rate_hz > _MAX_NATIVE_HZ:
             self._decimator = Resampler(rate_hz, _WORK_RATE_HZ, _WORK_CUTOFF_HZ, _WORK_HALF_WIDTH_S)
             rate_hz = _WORK_RATE_HZ
+        self._rate_hz = rate_hz
         self._history = np.empty((math.ceil(HISTORY_S * rate_hz), bins), complex)
         self._filled = 0
-        self._map = RangeMap(rate_hz, bins) if signal.kind is Kind.PROFILE else None
-        self._target = _Target(rate_hz, signal.kind)
+        self._places = Places(rate_hz, bins, signal.bin_m, homes) if signal.kind is Kind.PROFILE else None
+        self._targets: list[_Target] = []
 
-    def second(self, t_s: int, times_s: Floats, rows: Floats) -> Chest:
+    @property
+    def homes(self) -> list[int]:
+        """The bins of two people, if two are followed."""
+        places = self._places.all if self._places else []
+        return [place.home for place in places] if len(places) > 1 else []
+
+    def second(self, t_s: int, times_s: Floats, rows: Floats) -> list[Chest]:
         """Take the rows of one second (I, Q, I, Q...), timed from its start. They are overwritten."""
-        fresh, target = not self._filled, self._target
-        delay_s = target.output.delay_s
         self._spikes.process(rows)
         if self._decimator:
             rows = self._decimator.push(times_s, rows)
             times_s = np.arange(_WORK_RATE_HZ) / _WORK_RATE_HZ
-            delay_s += self._decimator.delay_s
-        if self._map:
-            self._map.update(rows)
         history = self._remember(rows.view(complex))
-        phase_rad, echoes = target.follow(times_s, history, self._map.votes if self._map else None)
-        distance_m, no_echo = None, target.demodulator.no_echo
-        if self._map and self._signal.bin_m and not no_echo:
-            position = target.range.position(self._map.energy)
-            distance_m = self._signal.first_bin_m + self._signal.bin_m * position
+        if self._places:
+            self._places.update(history, len(rows))
+        count = len(self._places.all) if self._places else 1
+        del self._targets[count:]
+        return [self._chest(t_s, number, times_s, history) for number in range(count)]
+
+    def _chest(self, t_s: int, number: int, times_s: Floats, history: Complexes) -> Chest:
+        signal, places = self._signal, self._places
+        fresh = number == len(self._targets)
+        if fresh:
+            self._targets.append(_Target(self._rate_hz, signal.kind))
+        target, place = self._targets[number], places.all[number] if places else None
+        phase_rad, echoes = target.follow(times_s, history, place)
+        distance_m, no_echo = None, place.silent_s > 0 if place else target.demodulator.no_echo
+        if places and place and signal.bin_m and not no_echo:
+            distance_m = signal.first_bin_m + signal.bin_m * place.track.position(places.map.energy)
         return Chest(
             t_s,
             phase_rad,
             target.output.bandwidth_hz,
-            delay_s,
+            target.output.delay_s + (self._decimator.delay_s if self._decimator else 0.0),
+            target=number,
             iq=echoes[:, 0].copy(),
-            bins=echoes[:, 1:].copy() if self._map else None,
-            carrier_ghz=self._signal.carrier_ghz,
+            bins=echoes[:, 1:].copy() if places else None,
+            carrier_ghz=signal.carrier_ghz,
             distance_m=distance_m,
             fresh=fresh,
             no_echo=no_echo,

@@ -5,11 +5,13 @@ Nothing is computed before a second is complete, so the result cannot depend on 
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from edge.errors import InputError
 from edge.frontend.health import Health
+from edge.frontend.places import FAREWELL_S
 from edge.frontend.sources import EchoSource, PhaseSource
 from edge.types import (
     CHEST_RATE_HZ,
@@ -48,6 +50,7 @@ class _Stretch:
         self._missing = 0.0
         self._health = None if signal.kind is Kind.PHASE else Health(columns)
         self._source: PhaseSource | EchoSource | None = None
+        self._homes: list[int] = []
 
     def continues(self, signal: Signal, columns: int) -> bool:
         own = self._signal
@@ -66,7 +69,7 @@ class _Stretch:
         self._count += count
         self._holes += count if rows is None else 0
 
-    def finish(self, t_s: int, fault: str | None, gap_reason: str | None) -> Chest:
+    def finish(self, t_s: int, fault: str | None, gap_reason: str | None) -> list[Chest]:
         count, holes = self._count, self._holes
         self._count = self._holes = 0
         rows = self._rows[:count]
@@ -81,17 +84,24 @@ class _Stretch:
                 fault = self._health.fault(rows)
         if fault:
             self._source = None
-            return _fault(t_s, fault, self._signal.carrier_ghz)
+            return [_fault(t_s, fault, self._signal.carrier_ghz, n) for n in range(len(self._homes) or 1)]
         if self._source is None:
             phase = self._signal.kind is Kind.PHASE
             self._source = (
-                PhaseSource(self._signal) if phase else EchoSource(self._signal, rows.shape[1] // 2)
+                PhaseSource(self._signal)
+                if phase
+                else EchoSource(self._signal, rows.shape[1] // 2, self._homes)
             )
-        return self._source.second(t_s, self._ticks[:count] / float(_SECOND), rows)
+        times_s = self._ticks[:count] / float(_SECOND)
+        if isinstance(self._source, PhaseSource):
+            return [self._source.second(t_s, times_s, rows)]
+        chests = self._source.second(t_s, times_s, rows)
+        self._homes = self._source.homes
+        return chests
 
 
 class FrontEnd:
-    """Blocks and gaps in, one `Chest` for each second of signal time out."""
+    """Blocks and gaps in, a `Chest` for each person and second of signal time out."""
 
     def __init__(self) -> None:
         self._t_s = 0
@@ -102,6 +112,7 @@ class FrontEnd:
         self._due = 0  # when the next sample should have come
         self._gap_reason: str | None = None
         self._fault: str | None = None
+        self._farewell_s = 0  # how long a second person's silence has yet to be reported
 
     def push(self, item: Block | Gap) -> Iterator[Chest]:
         """Yield the seconds that the item completes. Exhaust it before the next push."""
@@ -124,7 +135,7 @@ class FrontEnd:
             done += count
             self._due = self._now = self._now + count * period
             if self._now >= _SECOND - _SLACK:
-                yield self._finish_second()
+                yield from self._finish_second()
 
     def _push_gap(self, gap: Gap) -> Iterator[Chest]:
         if not 0 <= gap.duration_s < math.inf:
@@ -147,9 +158,9 @@ class FrontEnd:
                 self._stretch.add(self._due, self._period, count, None)
                 self._due += count * self._period
             if self._now >= _SECOND - _SLACK:
-                yield self._finish_second()
+                yield from self._finish_second()
 
-    def _finish_second(self) -> Chest:
+    def _finish_second(self) -> list[Chest]:
         self._t_s += 1
         self._now -= _SECOND
         self._due -= _SECOND
@@ -157,8 +168,15 @@ class FrontEnd:
         if not self._gap:
             self._gap_reason = None
         if self._stretch is None:
-            return _fault(self._t_s, reason or _NO_SAMPLES, None)
-        return self._stretch.finish(self._t_s, fault, reason)
+            return [_fault(self._t_s, reason or _NO_SAMPLES, None)]
+        chests = self._stretch.finish(self._t_s, fault, reason)
+        if len(chests) > 1:
+            self._farewell_s = max(self._farewell_s - 1, 0) if chests[1].no_echo else FAREWELL_S
+        elif self._farewell_s:  # the signal changed while two were followed
+            self._farewell_s -= 1
+            silence = replace(chests[0], phase_rad=np.zeros(CHEST_RATE_HZ), iq=None, bins=None)
+            chests.append(replace(silence, target=1, distance_m=None, no_echo=True))
+        return chests
 
 
 def _slots(start: int, end: int, period: int) -> int:
@@ -166,8 +184,10 @@ def _slots(start: int, end: int, period: int) -> int:
     return max(-((start - end + _SLACK) // period), 0)
 
 
-def _fault(t_s: int, reason: str, carrier_ghz: float | None) -> Chest:
-    return Chest(t_s, np.zeros(CHEST_RATE_HZ), CHEST_RATE_HZ / 2, carrier_ghz=carrier_ghz, fault=reason)
+def _fault(t_s: int, reason: str, carrier_ghz: float | None, target: int = 0) -> Chest:
+    return Chest(
+        t_s, np.zeros(CHEST_RATE_HZ), CHEST_RATE_HZ / 2, target=target, carrier_ghz=carrier_ghz, fault=reason
+    )
 
 
 def _as_rows(samples: Floats, kind: Kind) -> Floats:

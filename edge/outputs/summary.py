@@ -11,8 +11,21 @@ _PRESENT = (State.STILL, State.MOVING, State.PAUSE)
 
 
 class Summary:
-    """Describes the main person."""
+    """Describes the main person, and below them a second if one was ever present."""
 
+    def __init__(self) -> None:
+        self._main, self._second = _Person(), _Person()
+
+    def add(self, reading: Reading) -> None:
+        (self._second if reading.target else self._main).add(reading)
+
+    def lines(self) -> list[str]:
+        if not self._second.present_s:
+            return self._main.lines()
+        return ["Person 1", *self._main.lines(), "", "Person 2, while followed", *self._second.lines()]
+
+
+class _Person:
     def __init__(self) -> None:
         self._states: Counter[State] = Counter()
         # Seconds at each rate, in tenths: a few thousand keys at most, however long the night.
@@ -22,8 +35,6 @@ class Summary:
         self._simulated = False
 
     def add(self, reading: Reading) -> None:
-        if reading.target != 0:
-            return
         self._states[reading.state] += 1
         self._fault = reading.fault or self._fault
         self._simulated |= reading.simulated
@@ -31,12 +42,15 @@ class Summary:
             if bpm is not None:
                 tenths[round(bpm * 10)] += 1
 
+    @property
+    def present_s(self) -> int:
+        return sum(self._states[state] for state in _PRESENT)
+
     def lines(self) -> list[str]:
-        present_s = sum(self._states[state] for state in _PRESENT)
         states = ", ".join(f"{state} {clock_text(count)}" for state, count in self._states.most_common())
         rows = {
             "Signal": clock_text(self._states.total()) + (" SIMULATED" if self._simulated else ""),
-            "Present": f"{clock_text(present_s)} ({self._share(present_s)})",
+            "Present": f"{clock_text(self.present_s)} ({self._share(self.present_s)})",
             "States": states or "-",
             "Heart": self._rates(self._heart),
             "Breathing": self._rates(self._breath),

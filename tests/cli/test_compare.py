@@ -106,3 +106,11 @@ def test_the_streamed_truth_is_that_of_the_whole_list(start_s, intervals_s):
     beats_s = start_s + np.cumsum(intervals_s)
     truth = TrueRate(iter(beats_s))
     assert [truth.at(t) for t in range(100)] == pytest.approx([true_bpm(beats_s, t) for t in range(100)])
+
+
+def test_of_two_people_the_main_one_is_scored(vitald, tmp_path):
+    file = tmp_path / "couple.npy"
+    assert main(["simulate", str(file), "--scene", "couple", "--seconds", "40", "--rate", "20"]) == 0
+    (line,) = vitald("compare", "--methods", "auto", "--rate", 20, "--format", "jsonl", file=file)
+    row = json.loads(line)
+    assert (row["scored_s"], row["median_bpm"]) == (11, pytest.approx(62, abs=3))

@@ -12,6 +12,7 @@ from edge.cli import main
 from edge.doctor.checklist import Checklist
 from edge.doctor.listening import Listener
 from edge.doctor.verdicts import judge
+from edge.doctor.watch import watch
 from edge.hal.live.acquisition import Status
 from edge.hal.simulator import Simulation, named_scene
 from edge.outputs import broker as settings
@@ -206,3 +207,12 @@ def test_watch_shows_bars_and_rates_until_ctrl_c(tmp_path):
             child.kill()
     assert (cells[1], cells[3][:3], cells[7][:2]) == ("still", "[##", "[#")
     assert [float(cells[6]), float(cells[10])] == pytest.approx([14, 63], abs=3)
+
+
+def test_a_second_person_is_named(tmp_path):
+    blocks = list(Simulation(named_scene("couple", rate_hz=20, duration_s=32)).blocks(8))
+    found, _ = judged(tmp_path, blocks)
+    assert "at 0.80 m" in found["signal"].text
+    assert found["people"].text == "a second person is seen at 1.20 m"
+    *_, first, second = watch(blocks, config.load(write_config(tmp_path, radar=FAST)))
+    assert ("person 2" in first, "person 2" in second) == (False, True)

@@ -1,0 +1,177 @@
+"""Decides how many people a range profile holds, and which bin belongs to whom."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
+
+import numpy as np
+
+from edge.frontend.likeness import Motion, coherence
+from edge.frontend.ranging import RangeMap, RangeTrack
+from edge.types import Complexes, Floats
+
+FAREWELL_S = 20  # a second person's place is reported for this long after it falls silent
+_REVIEW_S = 3
+_WINDOW_S = 15  # the least signal that shows a rhythm
+_REACH_M = 0.2
+_REACH_BINS = 3  # at least, and when their size is unknown
+_APART_M = 0.25
+_APART_BINS = 3
+_CANDIDATES = 3
+_WEAKEST = 0.005  # a second person's score, over the first's
+_VALLEY = 0.5
+_DIFFERENT = 0.45
+_FAINT = 0.05
+_DIFFERENT_IF_FAINT = 0.3  # a faint echo is a poor copy, and more often a reflection than a person
+_SAME = 0.8
+_IDENTICAL = 0.98
+_LEVEL_KEPT = 0.95
+_WEAKENED = 0.5
+_FADED = 0.05
+_COPY_S = 5
+_COPY = 0.9
+_CONFIRMATIONS = 3
+_HOLD_S = 30
+_GIVE_UP_S = 120  # longer than a pause in breathing
+
+_Motions = Callable[[int], Motion]
+
+
+class Place:
+    """Where one person lies, or last lay."""
+
+    def __init__(self, home: int | None = None) -> None:
+        self.track = RangeTrack(home)
+        self.home = self.track.bin  # where breathing was last seen
+        self.level = 0.0  # the score at that time
+        self.unseen_s = math.inf if home is None else 0.0
+        self.silent_s = 0
+        self.vacant = False  # whatever echo is here is nobody's, or the other person's
+        self.leaked = False  # the same, but for this second only
+
+    @property
+    def muted(self) -> bool:
+        return self.vacant or self.leaked
+
+    def confirm(self, at: int, level: float) -> None:
+        self.track.bin = self.home = at
+        # It falls slowly, so that it is still known when only a leaked echo is left.
+        self.level = level if self.vacant else max(level, _LEVEL_KEPT * self.level)
+        self.unseen_s, self.vacant = 0, False
+
+
+class Places:
+    """One or two places, in the order of their targets."""
+
+    def __init__(self, rate_hz: float, bins: int, bin_m: float | None, homes: Sequence[int] = ()) -> None:
+        """`homes` carries two people's numbers over a fault."""
+        self.map = RangeMap(rate_hz, bins)
+        self.all = [Place(home) for home in homes] or [Place()]
+        self._rate_hz = rate_hz
+        self._bins = np.arange(bins)
+        self._reach = max(round(_REACH_M / bin_m) if bin_m else 0, _REACH_BINS)
+        self._apart = max(round(_APART_M / bin_m) if bin_m else 0, _APART_BINS)
+        self._scores: deque[Floats] = deque(maxlen=_WINDOW_S)
+        self._age_s = 0
+        self._newcomer = self._sightings = 0
+
+    def update(self, history: Complexes, count: int) -> None:
+        """Take the recent frames, of which the last `count` are this second's."""
+        self.map.update(history[-count:].view(float))
+        self._scores.append(self.map.score)
+        self._age_s += 1
+        if self.all[-1].silent_s >= FAREWELL_S:
+            del self.all[1:]
+        for place in self.all:
+            place.unseen_s += 1
+        if len(self.all) == 1:
+            self._follow_one(self.all[0])
+        else:
+            self._follow_beside(self.all[0], self.all[1], history)
+            self._follow_beside(self.all[1], self.all[0], history)
+        due = self._age_s >= _WINDOW_S and self._age_s % _REVIEW_S == 0
+        if due and np.isnan(history[:, 0]).mean() < 0.5:
+            self._review(cache(partial(self._motion, history)))
+
+    def _motion(self, history: Complexes, at: int) -> Motion:
+        return Motion(history[:, at], self._rate_hz)
+
+    def _has_faded(self, place: Place) -> bool:
+        return bool(self.map.score[place.track.bin] < _FADED * place.level)
+
+    def _follow_one(self, place: Place) -> None:
+        votes = self.map.votes
+        place.vacant = place.leaked = False
+        if place.unseen_s < _HOLD_S and not place.silent_s and not self._has_faded(place):
+            votes = votes * (np.abs(self._bins - place.home) <= self._reach)
+        place.track.update(votes, self.map.variance)
+
+    def _follow_beside(self, place: Place, other: Place, history: Complexes) -> None:
+        away = np.abs(self._bins - place.home)
+        own = (away <= self._reach) & (2 * away < np.abs(self._bins - other.home))
+        if place.level and not place.muted:
+            place.track.update(
+                own * np.mean(list(self._scores)[-3:], axis=0) / place.level, self.map.variance
+            )
+        at, beside = place.track.bin, other.track.bin
+        place.leaked = (
+            self.map.score[at] < _WEAKENED * min(place.level, self.map.score[beside])
+            and coherence(history[-round(_COPY_S * self._rate_hz) :, [at, beside]]) > _COPY
+        )
+        place.vacant |= place.unseen_s > _GIVE_UP_S
+
+    def _review(self, motion: _Motions) -> None:
+        # Somebody who walks past leaves no trace in the lower quartile.
+        steady = np.sort(self._scores, axis=0)[_WINDOW_S // 4]
+        ranked = sorted(self.all, key=lambda place: -steady[place.track.bin] / (place.level or 1e-200))
+        settled: list[Place] = []
+        for place in ranked:
+            at = place.track.bin
+            if place.vacant or (place.silent_s and not place.leaked):
+                continue
+            likeness = motion(at).likeness(motion(settled[0].track.bin)) if settled else 0.0
+            if likeness > (_SAME if steady[at] < _WEAKENED * place.level else _IDENTICAL):
+                place.vacant = True
+            elif motion(at).breathes and not place.leaked:
+                settled.append(place)
+                if likeness < _SAME and not self._has_faded(place):
+                    place.confirm(at, steady[at])
+        if len(settled) == 1 and all(p.silent_s or p.unseen_s > _HOLD_S for p in ranked if p not in settled):
+            self._search(settled[0], steady, motion)
+        else:
+            self._sightings = 0
+
+    def _search(self, known: Place, steady: Floats, motion: _Motions) -> None:
+        """Look for somebody else."""
+        sightings, self._sightings = self._sightings, 0
+        own = known.track.bin
+        for at in self._peaks(steady, own):
+            if not motion(at).breathes:
+                continue
+            likeness = motion(at).likeness(motion(own))
+            if likeness > _SAME and steady[at] > 2 * steady[own] and len(self.all) == 1:
+                known.confirm(at, steady[at])  # the track was on the weaker of their echoes
+                return
+            if likeness < (_DIFFERENT if steady[at] > _FAINT * steady[own] else _DIFFERENT_IF_FAINT):
+                self._sightings = sightings + 1 if abs(at - self._newcomer) <= self._reach else 1
+                self._newcomer = at
+                if self._sightings >= _CONFIRMATIONS:
+                    self._admit(known, at, steady[at])
+                return
+
+    def _admit(self, known: Place, at: int, level: float) -> None:
+        if len(self.all) == 1:
+            self.all.append(Place(at))
+        place = self.all[1 - self.all.index(known)]
+        place.confirm(at, level)
+        place.silent_s = self._sightings = 0
+
+    def _peaks(self, steady: Floats, own: int) -> Iterator[int]:
+        """The strongest peaks that a valley parts from `own`."""
+        padded = np.pad(steady, 1)
+        tops = (steady > padded[:-2]) & (steady >= padded[2:]) & (steady > _WEAKEST * steady[own])
+        peaks = np.flatnonzero(tops & (np.abs(self._bins - own) >= self._apart))
+        for at in peaks[np.argsort(-steady[peaks])][:_CANDIDATES].tolist():
+            if steady[min(at, own) : max(at, own)].min() < _VALLEY * min(steady[at], steady[own]):
+                yield at
