@@ -13,7 +13,7 @@ _SPECTRUM_POINTS = 512
 _TONE_LAG_S = 2.0
 _TONE_NOISE = 2.0
 _TONE_SHARE = 2e-4
-_LAG_S = 0.5  # the belly may move this long before or after the chest
+_LAG_S = 0.12  # the belly lags the chest; allowing more would merge two people of like rates
 
 
 class Motion:

@@ -15,9 +15,10 @@ FAREWELL_S = 20  # a second person's place is reported for this long after it fa
 _REVIEW_S = 3
 _WINDOW_S = 15  # the least signal that shows a rhythm
 _REACH_M = 0.2
-_REACH_BINS = 3  # at least, and when their size is unknown
+_REACH_BINS = 3  # at least
 _APART_M = 0.25
 _APART_BINS = 3
+_USUAL_BIN_M = 0.06  # stands in for an unknown size
 _CANDIDATES = 3
 _WEAKEST = 0.005  # a second person's score, over the first's
 _VALLEY = 0.5
@@ -70,8 +71,9 @@ class Places:
         self.all = [Place(home) for home in homes] or [Place()]
         self._rate_hz = rate_hz
         self._bins = np.arange(bins)
-        self._reach = max(round(_REACH_M / bin_m) if bin_m else 0, _REACH_BINS)
-        self._apart = max(round(_APART_M / bin_m) if bin_m else 0, _APART_BINS)
+        bin_m = bin_m or _USUAL_BIN_M
+        self._reach = max(round(_REACH_M / bin_m), _REACH_BINS)
+        self._apart = max(round(_APART_M / bin_m), _APART_BINS)
         self._scores: deque[Floats] = deque(maxlen=_WINDOW_S)
         self._age_s = 0
         self._newcomer = self._sightings = 0
