@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict
 from typing import Any, NamedTuple, TextIO
 
@@ -43,6 +43,11 @@ def clock_text(seconds: int) -> str:
 _TABLE_ROW = "{:>8}  {:<8}  {:>10}  {:>5}  {:>11}  {:>5}  {:>10}  {}"
 
 
+def _methods(record: Record) -> Iterable[tuple[str, Record]]:
+    said: Mapping[str, Record] = record.get("methods") or {}
+    return said.items()
+
+
 def _table_header(record: Record) -> str:
     names = ("time", "state", "heart /min", "conf.", "breath /min", "conf.", "distance m", "note")
     return _TABLE_ROW.format(*names) + "\n"
@@ -58,6 +63,7 @@ def _table_line(record: Record) -> str:
         record["simulated"] and "SIMULATED",
         record["target"] and f"person {record['target'] + 1}",
         record.get("fault"),
+        *(f"{name} {said['heart_bpm']:.1f}" for name, said in _methods(record) if said["heart_bpm"]),
     )
     return _TABLE_ROW.format(*cells, ", ".join(filter(None, notes))).rstrip() + "\n"
 
@@ -77,11 +83,13 @@ def _csv_cell(value: Any) -> Any:
 
 
 def _flat(record: Record) -> dict[str, Any]:
-    """The radar's own values get a column each, whether or not it has sent any."""
+    """The radar's own values get a column each, whether or not it has sent any. So do further methods'."""
     cells: dict[str, Any] = {}
     for key, value in record.items():
         if key == "radar":
             cells |= {f"radar_{name}": claim for name, claim in (value or _NO_CLAIMS).items()}
+        elif key == "methods":
+            cells |= {f"{name}_{part}": said[part] for name, said in _methods(record) for part in said}
         else:
             cells[key] = value
     return cells

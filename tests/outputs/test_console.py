@@ -39,7 +39,9 @@ def test_jsonl_keeps_every_key_and_the_daemons():
 
 def test_csv_has_one_header_and_empty_cells_for_null():
     still, fault = csv.DictReader(io.StringIO(printed("csv", STILL.as_dict(), FAULT.as_dict())))
-    assert [key for key in still if "radar" not in key] == [key for key in STILL.as_dict() if key != "radar"]
+    assert [key for key in still if "radar" not in key] == [
+        key for key in STILL.as_dict() if key not in ("radar", "methods")
+    ]
     assert (still["state"], still["beats_s"], still["simulated"]) == ("still", "3723.5 3724.48", "false")
     assert (fault["heart_bpm"], fault["beats_s"], fault["simulated"]) == ("", "", "true")
 
