@@ -9,7 +9,7 @@ from edge.methods import nmf
 from edge.methods.nmf.factorise import Sparse, Standard
 from edge.methods.nmf.projection import l1_norm, project
 from edge.methods.nmf.separation import DEVIATION_HZ, FREQUENCIES_HZ, merge, separate, spectrogram
-from tests.methods.test_slms import chest, rates
+from tests.support.windows import chest, rates
 
 EACH = pytest.mark.parametrize("make", [nmf.nmf, nmf.spnmf, nmf.wspnmf])
 

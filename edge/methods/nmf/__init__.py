@@ -1,14 +1,12 @@
 """Ye 2019, chapter 4: the heartbeat is factorised out of a spectrogram, then rated by ZA-SLMS."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from edge.methods.base import Result, Window
-from edge.methods.heart_band import DECIMATION, GRID_BPM, SETTLE_S, SIZE, difference, heart_band, periodogram
+from edge.methods.heart_band import DECIMATION, GRID_BPM, SIZE, difference, periodogram
 from edge.methods.nmf.factorise import Factoriser, Sparse, Standard
 from edge.methods.nmf.separation import separate, spectrogram
-from edge.methods.peak_tracker import PeakTracker
-from edge.methods.slms import ANALYSED_S, START_S
-from edge.methods.sparse_spectrum import SparseSpectrum
+from edge.methods.tracked import ANALYSED_S, TrackedSpectrum
 from edge.subjects import Subject
 from edge.types import CHEST_RATE_HZ, Floats
 
@@ -17,27 +15,18 @@ FRAME_BEATS = 0.6  # of a resting heart: a frame longer than a beat would averag
 ATTRACTION = 2e-11
 
 
-class Nmf:
-    window_s = SETTLE_S + START_S
+class Nmf(TrackedSpectrum):
     hop_s = 3
 
     def __init__(self, subject: Subject, first: Factoriser, second: Factoriser) -> None:
+        super().__init__(subject)
         self._factorisers = first, second
         self._frame_samples = round(FRAME_BEATS * 60 / subject.resting_heart_bpm * CHEST_RATE_HZ)
-        self._spectrum = SparseSpectrum()
-        self._tracker = PeakTracker(subject)
 
-    def estimate(self, window: Window) -> Result:
-        scale_rad = float(np.abs(window.phase_rad).max())
-        if not 0 < scale_rad < 1e100:  # beyond this, powers overflow
-            return Result()
-        series = heart_band(window.phase_rad)
-        searched = self._tracker.aim(window.phase_rad, series)
-        if not searched.any():
-            return Result()
+    def _power(self, series: Floats, searched: NDArray[np.bool_]) -> Floats:
         candidates = self._candidates(series)
         heartbeat = candidates[periodogram(candidates)[:, searched].max(axis=1).argmax()]
-        return Result(self._tracker.follow(self._spectrum.power(difference(heartbeat), ATTRACTION)))
+        return self._spectrum.power(difference(heartbeat), ATTRACTION)
 
     def _candidates(self, series: Floats) -> Floats:
         # Back at the full rate, since a Doppler signal is far wider than its phase.
