@@ -53,6 +53,8 @@ def main(args: argparse.Namespace) -> int:
     if not is_csv:
         command += ["--rate", f"{simulation.signal.rate_hz:.12g}"]
     command += ["--carrier-ghz", f"{simulation.signal.carrier_ghz:.12g}"]
+    if simulation.signal.bin_m is not None:
+        command += ["--bin-m", f"{simulation.signal.bin_m:.12g}"]
     if args.subject != "adult":
         command += ["--subject", args.subject]
     print(shlex.join(command))

@@ -23,7 +23,8 @@ def test_npy_holds_the_samples_and_the_mark(kind, capsys):
     assert main(["simulate", "a b.npy", "--kind", kind, "--seconds", "12"]) == 0
     assert np.array_equal(np.load("a b.npy"), expected(kind))
     assert Path("a b.npy").read_bytes().endswith(b"\n# vitald simulated 1\n")
-    assert capsys.readouterr().out == "vitald analyze 'a b.npy' --rate 50 --carrier-ghz 60\n"
+    bins = " --bin-m 0.05" if kind == "profile" else ""
+    assert capsys.readouterr().out == f"vitald analyze 'a b.npy' --rate 50 --carrier-ghz 60{bins}\n"
 
 
 @pytest.mark.parametrize(("kind", "names"), [("phase", "phase_rad"), ("iq", "i,q")])
