@@ -48,7 +48,7 @@ fuzz: all
 	$(BIN)/python -m fuzz
 
 bench: all .venv/dev .venv/bench
-	$(BIN)/python -m bench
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m bench
 
 train: all
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m training $(RECORDINGS)

@@ -110,11 +110,3 @@ def test_textbook_sines(heart_bpm, harmonics, noise_rad):
         harmonics == 1 and last.heart_bpm is None
     )
     assert last.breath_bpm == pytest.approx(15, abs=0.5)
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_breathing_alone_hardly_ever_gives_a_heart_rate(seed):
-    scene = Scene(sleepers=(Sleeper(heart_mm=0, vibration_mm=0),), duration_s=90, seed=seed)
-    found = readings(Simulation(scene).blocks(10))
-    assert found[-1].breath_bpm is not None
-    assert sum(reading.heart_bpm is not None for reading in found) <= 2

@@ -8,7 +8,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
-from scipy.signal import resample_poly
+from scipy.signal import butter, resample_poly, sosfilt
 
 from edge.hal.files import open_recording
 from edge.hal.simulator import Fan, Radar, Scene, Simulation, Sleeper
@@ -16,10 +16,10 @@ from edge.pipeline import Pipeline
 from edge.subjects import SUBJECTS
 from edge.types import Block, Chest, Floats, Heart, Kind
 from edge.vitals import methods
-from edge.vitals.heart.auto import Observer
-from edge.vitals.heart.spectra import Singles
+from edge.vitals.heart.observer import Observer, Sight
 
 FOLDS = 6
+SCENE_S = 55
 SPEEDS = (0.7, 0.85, 1.18, 1.4)  # a recording played faster or slower is another heart rate
 LOW_RATES_HZ = (10, 20)
 
@@ -32,7 +32,7 @@ class Run:
     name: str
     fold: int
     beats_s: Floats  # the reference
-    peaks: list[Singles | None]  # one for each second
+    sights: list[Sight]  # one for each second
     visible: bool = True  # whether the heartbeat is in the signal at all
 
     def true_bpm(self, t_s: int, window_s: float) -> float | None:
@@ -46,7 +46,7 @@ class Run:
 class _Listener:
     """Stands where the heart method does, and keeps what it would see."""
 
-    def __init__(self, seen: dict[int, Singles | None]) -> None:
+    def __init__(self, seen: dict[int, Sight]) -> None:
         self._observer = Observer()
         self._seen = seen
 
@@ -55,10 +55,10 @@ class _Listener:
         return Heart()
 
 
-def _observe(blocks: Iterable[Block]) -> list[Singles | None]:
-    seen: dict[int, Singles | None] = {}
+def _observe(blocks: Iterable[Block]) -> list[Sight]:
+    seen: dict[int, Sight] = {}
     with patch.object(methods, "create", lambda *_: _Listener(seen)):
-        return [seen.get(reading.t_s) for reading in Pipeline(SUBJECTS["adult"]).run(blocks)]
+        return [seen.get(reading.t_s, Sight(0)) for reading in Pipeline(SUBJECTS["adult"]).run(blocks)]
 
 
 def recorded(folder: Path) -> Iterator[Run]:
@@ -72,22 +72,22 @@ def recorded(folder: Path) -> Iterator[Run]:
             # Neighbouring files may be the same person, so they share a fold.
             fold = place * FOLDS // len(members)
             beats_s = np.loadtxt(folder / entry["beats"])
-            run = Run(group, entry["file"], fold, beats_s, _observe(blocks), visible=group != "blocked")
+            run = Run(group, entry["file"], fold, beats_s, _observe(blocks))
             yield run
-            if run.visible:
+            if group != "blocked":
                 yield from _altered(run, blocks)
 
 
 def _altered(run: Run, blocks: list[Block]) -> Iterator[Run]:
     signal, samples = blocks[-1].signal, np.concatenate([block.samples for block in blocks])
     for speed in SPEEDS:
-        peaks = _observe([Block(replace(signal, rate_hz=signal.rate_hz * speed), samples)])
-        yield replace(run, group=f"{run.group} at other speeds", beats_s=run.beats_s / speed, peaks=peaks)
+        sights = _observe([Block(replace(signal, rate_hz=signal.rate_hz * speed), samples)])
+        yield replace(run, group=f"{run.group} at other speeds", beats_s=run.beats_s / speed, sights=sights)
     for rate_hz in LOW_RATES_HZ:
         whole_hz = round(signal.rate_hz)
         slower = replace(signal, rate_hz=signal.rate_hz * rate_hz / whole_hz)
-        peaks = _observe([Block(slower, resample_poly(samples, rate_hz, whole_hz, padtype="line"))])
-        yield replace(run, group=f"{run.group} at {rate_hz} Hz", peaks=peaks)
+        sights = _observe([Block(slower, resample_poly(samples, rate_hz, whole_hz, padtype="line"))])
+        yield replace(run, group=f"{run.group} at {rate_hz} Hz", sights=sights)
 
 
 def simulated(count: int) -> Iterator[Run]:
@@ -96,8 +96,31 @@ def simulated(count: int) -> Iterator[Run]:
         scene = _random_scene(seed)
         simulation = Simulation(scene)
         beats_s = np.array([beat_s for truth in simulation.truth() for beat_s in truth.beats_s])
-        peaks = _observe(simulation.blocks(10))
-        yield Run("simulated", f"scene {seed}", seed % FOLDS, beats_s, peaks, scene.sleepers[0].heart_mm > 0)
+        sights = _observe([_roughened(next(simulation.blocks(SCENE_S)), seed)])
+        yield Run("simulated", f"scene {seed}", seed % FOLDS, beats_s, sights, scene.sleepers[0].heart_mm > 0)
+
+
+def _roughened(block: Block, seed: int) -> Block:
+    """Adds what the simulator lacks: noise that rings in one band, and a firmware's narrow filter."""
+    chance, samples, rate_hz = np.random.default_rng(seed), block.samples, block.signal.rate_hz
+    motion_rad = np.zeros(len(samples))
+    if chance.random() < 0.35:
+        low_hz = chance.uniform(0.5, 2)
+        band = butter(
+            chance.integers(1, 4),
+            (low_hz, low_hz * chance.uniform(1.3, 2.3)),
+            "band",
+            fs=rate_hz,
+            output="sos",
+        )
+        motion_rad = sosfilt(band, chance.normal(size=len(samples)))
+        motion_rad *= 10 ** chance.uniform(-2.3, -1) / motion_rad.std()
+    if block.signal.kind is Kind.IQ:
+        return replace(block, samples=samples * np.exp(1j * motion_rad))
+    if chance.random() < 0.2:
+        narrow = butter(4, chance.uniform(2, 4), fs=rate_hz, output="sos")
+        samples = sosfilt(narrow, samples - samples[0]) + chance.normal(0, 0.005, len(samples))
+    return replace(block, samples=samples + motion_rad)
 
 
 def _random_scene(seed: int) -> Scene:
@@ -106,24 +129,24 @@ def _random_scene(seed: int) -> Scene:
     def between(low: float, high: float) -> float:
         return float(low * (high / low) ** chance.random())
 
-    heart_bpm = between(36, 218)
-    strength = between(0.3, 2) if chance.random() < 0.8 else 0
+    heart_bpm = between(36, 210)
+    strength = between(0.3, 2) if chance.random() < 0.75 else 0
     sleeper = Sleeper(
         heart_bpm=heart_bpm,
-        breath_bpm=min(max(heart_bpm / between(2, 9), 5), 60),
+        breath_bpm=min(max(heart_bpm / between(2, 9), 5), 60) if strength else between(8, 30),
         heart_mm=0.12 * strength,
         breath_mm=between(0.5, 5),
         vibration_mm=strength * chance.choice([0, between(0.003, 0.05), between(0.003, 0.05)]),
         heart_variability=between(0.004, 0.07),
-        breath_variability=between(0.005, 0.15),
-        irregular=chance.random() < 0.04,
+        breath_variability=chance.choice([between(0.002, 0.05), between(0.05, 0.15)]),
+        irregular=chance.random() < 0.1,
         heart_steps=((28.0, between(45, 170)),) if chance.random() < 0.1 else (),
     )
     radar = Radar(
         kind=chance.choice([Kind.PHASE, Kind.IQ]),
         rate_hz=chance.choice([10, 17, 20, 25, 36, 50, 50, 100]),
         carrier_ghz=chance.choice([7.3, 24, 60, 60, 77]),
-        noise=between(0.0005, 0.05),
+        noise=between(0.001, 0.05),
     )
     fan = Fan(hz=between(0.6, 8), mm=between(0.02, 0.3)) if chance.random() < 0.2 else None
-    return Scene(sleepers=(sleeper,), radar=radar, fan=fan, duration_s=55, seed=seed)
+    return Scene(sleepers=(sleeper,), radar=radar, fan=fan, duration_s=SCENE_S, seed=seed)

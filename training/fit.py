@@ -1,18 +1,21 @@
 """Fits the evidence network and the confidence."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
+from scipy.optimize import minimize
 from scipy.special import expit, softmax
 
 from edge.types import Floats
 from edge.vitals.heart.model import FEATURES, Model, features
 from edge.vitals.heart.spectra import CANDIDATE_BPM, CANDIDATES
-from edge.vitals.heart.tracker import SIGNS
 from training.examples import Run
 
 UNITS = 32
-STEPS = 3000
+TRUST_UNITS = 8
+TRUST_DECAY = 3e-4
+STEPS = 2500
 BATCH = 32
 LEARNING_RATE = 0.01
 DECAY = 1e-3
@@ -27,8 +30,8 @@ def _examples(runs: list[Run]) -> tuple[list[tuple[Run, int, float]], Floats]:
         (run, index, bpm)
         for run in runs
         if run.group != "blocked"  # how much heartbeat they hold is unknown
-        for index, peaks in enumerate(run.peaks)
-        if peaks is not None and (bpm := run.true_bpm(index + 1, LABEL_WINDOW_S))
+        for index, sight in enumerate(run.sights)
+        if sight.peaks is not None and (bpm := run.true_bpm(index + 1, LABEL_WINDOW_S))
     ]
     simulated = np.array([run.group == "simulated" for run, _, _ in seconds])
     counts = Counter(simulated.tolist())
@@ -52,7 +55,9 @@ def fit_network(runs: list[Run]) -> Model:
     means, squares = ([np.zeros_like(part) for part in weights] for _ in range(2))
     for step, drawn in enumerate(chance.choice(len(seconds), (STEPS, BATCH), p=shares), 1):
         batch = [seconds[index] for index in drawn]
-        inputs = features(np.array([run.peaks[index] for run, index, _ in batch])).reshape(-1, FEATURES)
+        inputs = features(np.array([run.sights[index].peaks for run, index, _ in batch])).reshape(
+            -1, FEATURES
+        )
         units = np.maximum(inputs @ hidden + hidden_bias, 0)
         odds = (units @ output + inputs @ direct + bias).reshape(BATCH, CANDIDATES)
         error = softmax(np.pad(odds, ((0, 0), (0, 1))), axis=1) - [_target(run, bpm) for run, _, bpm in batch]
@@ -70,17 +75,26 @@ def fit_network(runs: list[Run]) -> Model:
             mean += 0.1 * (gradient - mean)
             square += 0.01 * (gradient**2 - square)
             part -= rate * mean / (np.sqrt(square) + 1e-8)
-    return Model(hidden, hidden_bias, output, direct, bias, calibration=np.zeros(SIGNS, np.float32))
+    return Model(hidden, hidden_bias, output, direct, bias, np.zeros(0, np.float32), np.zeros(0, np.float32))
 
 
-def fit_confidence(signs: Floats, right: Floats, weights: Floats) -> Floats:
-    """Logistic regression by Newton's method, with a light ridge."""
-    ridge = 1e-4 * weights.sum() * np.eye(SIGNS)
-    calibration = np.zeros(SIGNS)
-    for _ in range(25):
-        chance = expit(signs @ calibration)
-        curvature = (signs.T * weights * chance * (1 - chance)) @ signs + ridge
-        calibration += np.linalg.solve(
-            curvature, signs.T @ (weights * (right - chance)) - ridge @ calibration
-        )
-    return calibration
+def fit_confidence(model: Model, signs: Floats, right: Floats, weights: Floats) -> Model:
+    """L-BFGS on the weighted log loss, with a ridge."""
+    count, weights = signs.shape[1], weights / weights.sum()
+
+    def parts(flat: Floats) -> tuple[Floats, Floats]:
+        return flat[: count * TRUST_UNITS].reshape(count, TRUST_UNITS), flat[count * TRUST_UNITS :]
+
+    def loss(flat: Floats) -> tuple[float, Floats]:
+        hidden, output = parts(flat)
+        units = np.tanh(signs @ hidden)
+        log_odds = signs @ output[:count] + units @ output[count:]
+        error = weights * (expit(log_odds) - right)
+        unit_error = error[:, None] * output[count:] * (1 - units**2)
+        gradient = np.concatenate([(signs.T @ unit_error).ravel(), error @ signs, error @ units])
+        value = weights @ (np.logaddexp(0, log_odds) - right * log_odds)
+        return value + TRUST_DECAY * flat @ flat / 2, gradient + TRUST_DECAY * flat
+
+    start = np.random.default_rng(0).normal(0, 0.1, count * TRUST_UNITS + count + TRUST_UNITS)
+    hidden, output = parts(minimize(loss, start, jac=True, method="L-BFGS-B", options={"maxiter": 150}).x)
+    return replace(model, trust_hidden=hidden.astype(np.float32), trust_output=output.astype(np.float32))

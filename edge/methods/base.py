@@ -27,7 +27,7 @@ class Method(Protocol):
     """Made with a `Subject`, and made anew after motion or a fault.
 
     It gets its first window once there are `window_s` seconds, and then one each `hop_s`. A method
-    that works sample by sample sets both to 1, and so sees every sample once.
+    with a `hop_s` of 1 may carry state from sample to sample: it gets every window, or is made anew.
     """
 
     window_s: int

@@ -8,7 +8,7 @@ from edge.vitals import methods
 from edge.vitals.breathing import Breathing
 from edge.vitals.presence import Presence
 
-MIN_HEART_CONFIDENCE = 0.6
+MIN_HEART_CONFIDENCE = 0.75
 MIN_BREATH_CONFIDENCE = 0.5
 
 

@@ -1,46 +1,75 @@
-"""The default heart estimator: views, their spectral peaks, learned evidence, and a tracker."""
+"""The default heart estimator: spectral evidence finds the rate, and the beats make it exact."""
 
 import math
+from dataclasses import dataclass
+
+import numpy as np
 
 from edge.subjects import Subject
-from edge.types import Chest, Estimate, Heart
+from edge.types import Chest, Estimate, Floats, Heart
+from edge.vitals.heart.beats import Beats
 from edge.vitals.heart.model import Model, shipped
-from edge.vitals.heart.spectra import Singles, Spectra
-from edge.vitals.heart.tracker import Tracker
-from edge.vitals.heart.views import Views
+from edge.vitals.heart.observer import Observer, Sight
+from edge.vitals.heart.tracker import Track, Tracker
 
-MIN_STILL_S = 6
+TONE_BPM = 2.5
+MAX_DISSENT_BPM = 3.0
+MIN_BEAT_CONFIDENCE = 0.75
 
 
-class Observer:
-    """The untrained half: chest motion in, spectral peaks out. Training uses it too."""
+@dataclass(frozen=True, slots=True)
+class Finding:
+    bpm: float
+    signs: Floats  # reasons to trust it, which the model weighs into a confidence
+    beats_s: tuple[float, ...]
 
-    def __init__(self) -> None:
-        self._views = Views()
-        self._spectra = Spectra()
-        self._still_s = 0
 
-    def update(self, chest: Chest, *, still: bool, breath_bpm: float | None) -> Singles | None:
-        views = self._views.update(chest)
-        self._spectra.add(views if still else None)
-        # A brief stir costs a second or two; a long one, the whole wait.
-        self._still_s = min(self._still_s + 1, MIN_STILL_S + 2) if still else max(self._still_s - 2, 0)
-        if not still or self._still_s < MIN_STILL_S:
+class Follower:
+    """The trained half: sights in, a rate and its beats out."""
+
+    def __init__(self, subject: Subject, model: Model) -> None:
+        self._limits_bpm = subject.heart_bpm
+        self._model = model
+        self._tracker = Tracker(subject)
+        self._track: Track | None = None
+        self._beats = Beats()
+
+    def update(self, sight: Sight) -> Finding | None:
+        self._beats.add(sight.views)
+        if sight.peaks is not None:
+            self._track = self._tracker.update(self._model.evidence(sight.peaks))
+        track = self._track
+        if track is None or not sight.ready:
+            self._tracker.coast()
             return None
-        return self._spectra.peaks(chest.bandwidth_hz, breath_bpm)
+        train = self._beats.find(track.bpm)
+        if sight.tone_bpm and any(abs(order * train.bpm - sight.tone_bpm) < TONE_BPM for order in (1, 2, 3)):
+            return None  # what is left of a strong tone can still pass for a heart
+        if train.irregular and abs(train.bpm - track.bpm) > MAX_DISSENT_BPM:
+            return None  # a spectrum says little of such a rhythm, and has misled the count
+        bpm = min(max(train.bpm, self._limits_bpm[0]), self._limits_bpm[1])
+        signs = (
+            1.0,
+            *track.signs,
+            math.log(1 + max(train.clarity, 0)),
+            math.log(1 + abs(train.bpm - track.bpm)),
+            math.log(train.jitter / 0.025),
+            *sight.signs,
+        )
+        return Finding(bpm, np.array(signs), tuple(sight.end_s - ago_s for ago_s in train.ago_s))
 
 
 class Auto:
-    def __init__(self, subject: Subject, model: Model | None = None) -> None:
-        self._model = model or shipped()
+    def __init__(self, subject: Subject) -> None:
+        self._model = shipped()
         self._observer = Observer()
-        self._tracker = Tracker(subject)
+        self._follower = Follower(subject, self._model)
 
     def update(self, chest: Chest, *, still: bool, breath_bpm: float | None) -> Heart:
-        peaks = self._observer.update(chest, still=still, breath_bpm=breath_bpm)
-        if peaks is None:
-            self._tracker.coast()
+        found = self._follower.update(self._observer.update(chest, still=still, breath_bpm=breath_bpm))
+        if found is None:
             return Heart()
-        track = self._tracker.update(self._model.evidence(peaks))
-        log_odds = float(track.signs @ self._model.calibration)
-        return Heart(Estimate(track.bpm, 0.5 + 0.5 * math.tanh(log_odds / 2)))
+        confidence = float(self._model.confidence(found.signs))
+        return Heart(
+            Estimate(found.bpm, confidence), found.beats_s if confidence >= MIN_BEAT_CONFIDENCE else ()
+        )

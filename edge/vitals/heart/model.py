@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from edge.types import Floats
 from edge.vitals.heart.spectra import (
     CANDIDATES,
     GRID,
@@ -14,9 +15,9 @@ from edge.vitals.heart.spectra import (
     SPECTRA,
     STEPS_BELOW,
     STEPS_PER_OCTAVE,
+    WINDOWS_S,
     Singles,
 )
-from edge.vitals.heart.views import VIEWS
 
 MODEL_FILE = Path(__file__).with_name("model.json")
 FORMAT_VERSION = 1
@@ -25,7 +26,7 @@ FORMAT_VERSION = 1
 _ENVELOPE_MULTIPLES = (1 / 3, 1 / 2, 2 / 3, 1, 1.5, 2, 2.5, 3, 4)
 _ACCELERATION_MULTIPLES = (*_ENVELOPE_MULTIPLES, 4 / 3, 3.5, 5, 6, 7, 8)
 _ROW_MULTIPLES = (
-    *(_ENVELOPE_MULTIPLES if row % VIEWS else _ACCELERATION_MULTIPLES for row in range(SPECTRA)),
+    *[_ACCELERATION_MULTIPLES, _ENVELOPE_MULTIPLES, _ENVELOPE_MULTIPLES, (1 / 2, 1, 2)] * len(WINDOWS_S),
     *[(1, 2, 3)] * (ROWS - SPECTRA),
 )
 _PLACES = np.arange(CANDIDATES)[:, None] + [
@@ -50,7 +51,8 @@ class Model:
     output: Singles
     direct: Singles
     bias: Singles
-    calibration: Singles  # turns the tracker's signs of trust into log odds of being right
+    trust_hidden: Singles  # a second network, from signs of trust to the log odds of being right
+    trust_output: Singles
 
     def evidence(self, peaks: Singles) -> Singles:
         """For each candidate, the log odds of a heart at that rate against no visible heart."""
@@ -58,6 +60,11 @@ class Model:
         units = np.maximum(inputs @ self.hidden + self.hidden_bias, 0)
         odds: Singles = units @ self.output + inputs @ self.direct + self.bias
         return odds
+
+    def confidence(self, signs: Floats) -> Floats:
+        """The chance that a rate is within 5 bpm. Leading axes are kept."""
+        log_odds = np.concatenate([signs, np.tanh(signs @ self.trust_hidden)], axis=-1) @ self.trust_output
+        return np.asarray(0.5 + 0.5 * np.tanh(log_odds / 2))
 
     def save(self, path: Path) -> None:
         weights = {

@@ -1,11 +1,13 @@
 """Spectral peaks of the views on a logarithmic grid, where each harmonic lies a fixed step away."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
 from edge.dsp_c.heart_peaks import Prominence
 from edge.types import CHEST_RATE_HZ, Floats
-from edge.vitals.heart.views import VIEWS
+from edge.vitals.heart.views import BEAT_VIEWS, VIEWS
 
 Singles = NDArray[np.float32]
 
@@ -19,7 +21,7 @@ GRID_HZ = CANDIDATE_BPM[0] / 60 * 2 ** ((np.arange(GRID) - STEPS_BELOW) / STEPS_
 
 WINDOWS_S = (8, 16)  # the short one follows a changing rate, the long one finds a weak beat
 SPECTRA = len(WINDOWS_S) * VIEWS
-ROWS = SPECTRA + 1 + VIEWS  # the spectra, then what breathing could explain of them
+ROWS = SPECTRA + 1 + BEAT_VIEWS  # the spectra, then what breathing could explain of them
 FFT_SIZE = 1536
 NOISE_LOG_PEAK = 0.6  # the mean of log(1 + prominence) in noise
 
@@ -39,17 +41,16 @@ def _taper(length: int) -> Floats:
     return np.sin(np.pi / 2 * np.minimum(from_end / (0.2 * length), 1)) ** 2
 
 
-def _breathing_rows(spectra: Singles, breath_hz: float) -> Floats:
-    """Where the harmonics of breathing lie, and for each view how strong their neighbours are.
-
-    A peak on such a harmonic is suspect when it is one tooth of a comb, and not when it stands alone.
-    """
+@lru_cache(maxsize=32)
+def _breathing_comb(breath_bpm: float) -> tuple[Singles, Singles, NDArray[np.intp]]:
+    """How near each place is to a harmonic, how strong that may be, and where its neighbours lie."""
+    breath_hz = breath_bpm / 60
     order = GRID_HZ / breath_hz
     on_comb = np.exp(-30 * (order - order.round()) ** 2)
-    below, above = (GRID_HZ[:-1].searchsorted(GRID_HZ + side_hz) for side_hz in (-breath_hz, breath_hz))
     # High orders are weak, and blurred by uneven breathing.
-    rows: Floats = on_comb * np.vstack([2 * np.exp(-order / 5), spectra[:, below] + spectra[:, above]])
-    return rows
+    likely = 2 * on_comb * np.exp(-order / 5)
+    neighbours = GRID_HZ[:-1].searchsorted([GRID_HZ - breath_hz, GRID_HZ + breath_hz])
+    return on_comb.astype(np.float32), likely.astype(np.float32), neighbours
 
 
 class Spectra:
@@ -64,6 +65,9 @@ class Spectra:
         self._history[:, :-CHEST_RATE_HZ] = self._history[:, CHEST_RATE_HZ:]
         self._history[:, -CHEST_RATE_HZ:] = 0 if views is None else views
 
+    def clear(self) -> None:
+        self._history.fill(0)
+
     def peaks(self, bandwidth_hz: float, breath_bpm: float | None) -> Singles:
         """`ROWS` by `GRID`, scaled so that noise and missing knowledge both give about 0."""
         for padded, taper in zip(self._padded, self._tapers, strict=True):
@@ -76,5 +80,9 @@ class Spectra:
         known = (spectra > 0) & (bandwidth_hz > GRID_HZ)
         np.multiply(np.log1p(spectra) - NOISE_LOG_PEAK, known, out=spectra)
         if breath_bpm is not None:
-            peaks[SPECTRA:] = _breathing_rows(spectra[-VIEWS:], breath_bpm / 60)
+            # A peak on a harmonic is suspect when it is one tooth of a comb, not when it stands alone.
+            on_comb, peaks[SPECTRA], neighbours = _breathing_comb(breath_bpm)
+            peaks[SPECTRA + 1 :] = on_comb * spectra[-VIEWS:][:BEAT_VIEWS].take(neighbours, axis=1).sum(
+                axis=1
+            )
         return peaks

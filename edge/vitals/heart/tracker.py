@@ -1,4 +1,4 @@
-"""Carries a probability over all candidate rates from second to second."""
+"""Carries a probability over all candidate rates from one look at the spectra to the next."""
 
 import math
 from dataclasses import dataclass
@@ -6,17 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge.subjects import Subject
-from edge.types import Floats
 from edge.vitals.heart.spectra import CANDIDATE_BPM, CANDIDATES, Singles
 
-EVIDENCE_WEIGHT = 0.16  # successive windows overlap, so each second brings little that is new
-JUMP_CHANCE = 2e-4  # each second; this is what lets a wrong lock go
+EVIDENCE_WEIGHT = 0.32  # successive windows overlap, so each brings little that is new
+JUMP_CHANCE = 4e-4  # at each look; this is what lets a wrong lock go
 PRIOR_SPREAD = 0.45  # of the logarithm of the rate
 NEAR_STEPS = 4  # about 5% to either side
-MEMORY = 0.9  # of the evidence at each rate, from one second to the next
-SIGNS = 7
+MEMORY = 0.8  # of the evidence at each rate, from one look to the next
+VISIBLE_LIMIT = 6.0  # log odds; bounded, so that neither a good hour nor a bad one is held for long
 
-_DRIFT = np.exp(-0.5 * np.arange(-4, 5) ** 2.0)
+_DRIFT = np.exp(-0.5 * (np.arange(-5, 6) / 1.4) ** 2)
 _DRIFT /= _DRIFT.sum()
 _NEAR = np.ones(2 * NEAR_STEPS + 1)
 
@@ -24,7 +23,7 @@ _NEAR = np.ones(2 * NEAR_STEPS + 1)
 @dataclass(frozen=True, slots=True)
 class Track:
     bpm: float
-    signs: Floats  # reasons to trust it, which the model weighs into a confidence
+    signs: tuple[float, ...]  # reasons to trust it, which the model weighs into a confidence
 
 
 class Tracker:
@@ -36,11 +35,15 @@ class Tracker:
         self._log_prior = -0.5 * (np.log(CANDIDATE_BPM / subject.resting_heart_bpm) / PRIOR_SPREAD) ** 2
         self._belief = np.full(CANDIDATES, 1 / CANDIDATES)
         self._remembered = np.zeros(CANDIDATES)
+        self._visible = 0.0  # log odds that any heart shows, gathered over time
+        self._best = self._locked = 0
 
     def coast(self) -> None:
         """A second without evidence. Motion changes the heart rate, so the belief fades."""
         self._belief = 0.8 * np.convolve(self._belief, _DRIFT, "same") + 0.2 / CANDIDATES
         self._remembered *= MEMORY
+        self._visible *= MEMORY
+        self._locked //= 2
 
     def update(self, evidence: Singles) -> Track:
         scores = evidence.astype(float)
@@ -55,8 +58,13 @@ class Tracker:
         weights = belief[near] / mass
         bpm = float(weights @ CANDIDATE_BPM[near])
         now = float(weights @ scores[near])
+        self._visible += EVIDENCE_WEIGHT * (min(max(now, -8), 4) + 1.5)
+        self._visible = min(max(self._visible, -VISIBLE_LIMIT), VISIBLE_LIMIT)
+        self._locked = self._locked + 1 if abs(best - self._best) <= NEAR_STEPS else 0
+        self._best = best
         signs = (
-            1.0,
+            self._visible,
+            math.log(1 + min(self._locked, 30)),
             math.log((mass + 0.002) / (1.002 - mass)),
             min(max(now, -8), 4),
             min(now - float(scores.max()) + 2, 0),  # a rival shows a change before the belief does
@@ -64,4 +72,4 @@ class Tracker:
             float(self._log_prior[best]),
             math.log(1 + float(weights @ (CANDIDATE_BPM[near] - bpm) ** 2)),
         )
-        return Track(min(max(bpm, self._limits_bpm[0]), self._limits_bpm[1]), np.array(signs))
+        return Track(min(max(bpm, self._limits_bpm[0]), self._limits_bpm[1]), signs)

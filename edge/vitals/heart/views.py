@@ -1,4 +1,4 @@
-"""Three views of the chest in which the heartbeat stands out from breathing."""
+"""Views of the chest in which the heartbeat stands out from breathing."""
 
 import numpy as np
 
@@ -6,11 +6,16 @@ from edge.dsp_c.biquad import Biquads, butterworth
 from edge.dsp_c.heart_level import MovingRms
 from edge.types import CHEST_RATE_HZ, Chest, Floats
 
-VIEWS = 3  # acceleration, then the envelopes of the low and the high vibration band
+# Acceleration, and the envelopes of the low and the high vibration band, show the beat. The last view
+# is the speed of breathing: a fast breath rustles twice a cycle, which the envelopes show as well.
+BEAT_VIEWS = 3
+VIEWS = BEAT_VIEWS + 1
+LAG_S = 0.56  # of the views that show the beat, behind the chest
 LOW_BAND_HZ = (4.0, 9.0)
 HIGH_BAND_HZ = (9.0, 22.0)
 MIN_BAND_HZ = 1.5  # a radar must pass this much of a band for its envelope to count
 ENVELOPE_FLOOR = 0.3  # keeps the logarithm from dwelling on the quietest samples
+LEVEL_SAMPLES = 31
 
 
 def band_pass(low_hz: float, high_hz: float) -> Biquads:
@@ -56,33 +61,41 @@ class _EchoVibration:
 
 
 class Views:
-    """Each view is free of scale and has a mean near 0. They lag the chest by up to 0.6 s."""
+    """Each view is free of scale and has a mean near 0."""
 
     def __init__(self) -> None:
-        self._last_rad: Floats | None = None
-        self._bands = band_pass(0.7, 12.0), band_pass(*LOW_BAND_HZ), band_pass(*HIGH_BAND_HZ)
-        self._level = MovingRms(31)
-        self._envelopes = _Envelope(5), _Envelope(3)
+        # The last second's energy in the acceleration and in each band, which the views no longer show.
+        self.energies = np.zeros(VIEWS)
+        self._last_step_rad = 0.0
+        self._acceleration = band_pass(0.7, 12.0)
+        self._level = MovingRms(LEVEL_SAMPLES)
+        self._waiting = np.zeros((CHEST_RATE_HZ - LEVEL_SAMPLES) // 2 + 2)  # until the envelopes are ready
+        self._bands = band_pass(*LOW_BAND_HZ), band_pass(*HIGH_BAND_HZ), band_pass(0.05, 0.9)
+        self._envelopes = _Envelope(5), _Envelope(3), _Envelope(3)
         self._echo = _EchoVibration()
 
-    def update(self, chest: Chest) -> Floats:
+    def update(self, chest: Chest, steps_rad: Floats) -> Floats:
         """The next second of each view, a row each."""
-        before_rad = chest.phase_rad[[0, 0]] if self._last_rad is None else self._last_rad
-        phase_rad = np.concatenate([before_rad, chest.phase_rad])
-        self._last_rad = phase_rad[-2:]
-        steps_rad = phase_rad[1:] - phase_rad[:-1]
-
         views = np.empty((VIEWS, CHEST_RATE_HZ))
-        self._bands[0].process(steps_rad[1:] - steps_rad[:-1], views[0])
-        self._level.level(views[0], views[0])
-        for band, envelope, view in zip(self._bands[1:], self._envelopes, views[1:], strict=True):
-            band.process(steps_rad[1:], view)
+        acceleration = steps_rad.copy()
+        acceleration[0] -= self._last_step_rad
+        acceleration[1:] -= steps_rad[:-1]
+        self._last_step_rad = steps_rad[-1]
+        self._acceleration.process(acceleration, acceleration)
+        self.energies[0] = acceleration.dot(acceleration)
+        self._level.level(acceleration, acceleration)
+        delayed = np.concatenate([self._waiting, acceleration])
+        views[0], self._waiting = delayed[:CHEST_RATE_HZ], delayed[CHEST_RATE_HZ:]
+
+        for row, (band, envelope) in enumerate(zip(self._bands, self._envelopes, strict=True), 1):
+            band.process(steps_rad, view := views[row])
+            self.energies[row] = view.dot(view)
             envelope.follow(view)
-        echo = self._echo.update(chest, steps_rad[1:])
+        echo = self._echo.update(chest, steps_rad)
         if echo is not None:
             views[2] = np.hypot(views[2], echo) * np.sqrt(0.5)
         views[1:] = np.log(ENVELOPE_FLOOR + views[1:])
-        for view, (low_hz, _) in zip(views[1:], (LOW_BAND_HZ, HIGH_BAND_HZ), strict=True):
+        for view, (low_hz, _) in zip(views[1:BEAT_VIEWS], (LOW_BAND_HZ, HIGH_BAND_HZ), strict=True):
             if chest.bandwidth_hz < low_hz + MIN_BAND_HZ:
                 view[:] = 0
         return views

@@ -1,0 +1,85 @@
+from itertools import combinations, pairwise
+
+import numpy as np
+import pytest
+
+from edge.dsp_c.beat_template import Template
+from edge.dsp_c.beat_train import BeatTrain
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_chances_match_a_sum_over_every_possible_train(seed):
+    chance, length, shortest = np.random.default_rng(seed), 13, 3
+    ratios, intervals = np.exp(chance.normal(0, 2, length)), chance.dirichlet(np.ones(3))
+    of_gap = np.r_[np.zeros(shortest), intervals, np.zeros(length)]
+    longer_than = 1 - of_gap.cumsum()
+    expected, total = np.zeros(length), 0.0
+    for beats in (list(some) for count in range(1, 6) for some in combinations(range(length), count)):
+        weight = (
+            longer_than[beats[0]] / (of_gap @ np.arange(len(of_gap))) * longer_than[length - 1 - beats[-1]]
+        )
+        weight *= ratios[beats].prod() * np.prod([of_gap[b - a] for a, b in pairwise(beats)])
+        expected[beats] += weight
+        total += weight
+    out = np.empty(length)
+    assert BeatTrain(length).locate(ratios, intervals, shortest, out) == pytest.approx(np.log(total))
+    np.testing.assert_allclose(out, expected / total, atol=1e-12)
+
+
+def test_no_evidence_gives_even_chances_and_even_odds():
+    out = np.empty(200)
+    assert BeatTrain(200).locate(np.ones(200), np.full(4, 0.25), 18, out) == pytest.approx(0, abs=1e-12)
+    np.testing.assert_allclose(out, 1 / 19.5)
+
+
+def whitened(view, reach):
+    view = view - view.mean()
+    r0, r1, r2 = np.correlate(view, view[:-2])
+    r0 *= 1.05
+    a1, a2 = np.linalg.solve([[r0, r1], [r1, r0]], [r1, r2])
+    error = np.convolve(view, [1, -a1, -a2], "valid") * np.sqrt(len(view) / (r0 - a1 * r1 - a2 * r2))
+    return np.pad(error, (reach + 2, reach))
+
+
+@pytest.mark.parametrize("width", [9, 16, 21])
+@pytest.mark.parametrize("shrink", [0, 1])
+def test_the_match_equals_its_equations_in_numpy(width, shrink):
+    chance, reach, length = np.random.default_rng(width), 10, 120
+    views, chances = chance.normal(size=(2, length)), chance.uniform(0.01, 0.2, length)
+    template, out = Template(2, length, reach), np.empty(length)
+    template.load(views)
+    template.learn(chances, 20, 40, 1)
+    template.learn(chances, 20, 40, 0.5)
+    template.match(chances, width, shrink, out)
+
+    weights, expected = chances * np.where((np.arange(length) // 20) == 1, 2.5, 1), 0
+    for view in views:
+        white = whitened(view, reach)[reach - width // 2 :][: length + width - 1]
+        harmonics = np.fft.rfft(np.correlate(white, weights))[1 : (width + 1) // 2]
+        power = np.convolve(np.pad(np.abs(harmonics) ** 2, 1, "edge"), np.array([1, 4, 1]) / 6, "valid")
+        harmonics *= np.maximum(1 - shrink * weights.sum() * width / power, 0) / weights.sum()
+        shape = np.fft.irfft(np.r_[0, harmonics], width)
+        expected = expected + np.correlate(white, shape) - shape @ shape / 2
+    np.testing.assert_allclose(out, expected, atol=1e-8)
+
+
+def test_flat_views_match_nothing():
+    template, out = Template(1, 50, 5), np.ones(50)
+    template.load(np.zeros((1, 50)))
+    template.match(np.zeros(50), 8, 1, out)
+    assert not out.any()
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: BeatTrain(10).locate(np.ones(9), np.ones(1), 3, np.empty(10)),
+        lambda: BeatTrain(10).locate(np.ones(10), np.ones(4), 7, np.empty(10)),
+        lambda: Template(1, 50, 5).load(np.zeros((2, 50))),
+        lambda: Template(1, 50, 5).learn(np.zeros(50), 40, 51, 1),
+        lambda: Template(1, 50, 5).match(np.zeros(50), 12, 1, np.empty(50)),
+    ],
+)
+def test_wrong_shapes_are_refused(call):
+    with pytest.raises(ValueError, match="must"):
+        call()
