@@ -16,13 +16,13 @@ from edge.vitals.person import MIN_HEART_CONFIDENCE
 from training.examples import FOLDS, Run, recorded, simulated
 from training.fit import fit_confidence, fit_network
 
-SCENES = 900
+SCENES = 700
 SETTLE_S = 30
 TRUTH_WINDOW_S = 20
 RIGHT_BPM = 5
 GROSS_BPM = 10
 REAL = ("ti", "bgt", "blocked")
-CONFIDENCE_EDGES = (0, 0.2, 0.4, 0.6, 0.8, 0.85, 0.95, 1.01)
+CONFIDENCE_EDGES = (0, 0.2, 0.4, 0.6, 0.8, 0.95, 1.01)
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import numpy as np
 from edge.subjects import Subject
 from edge.vitals.heart.spectra import CANDIDATE_BPM, CANDIDATES, Singles
 
-EVIDENCE_WEIGHT = 0.32  # successive windows overlap, so each brings little that is new
-JUMP_CHANCE = 4e-4  # at each look; this is what lets a wrong lock go
+EVIDENCE_WEIGHT = 0.28  # successive windows overlap, so each brings little that is new
+JUMP_CHANCE = 5e-5  # at each look; this is what lets a wrong lock go
 PRIOR_SPREAD = 0.45  # of the logarithm of the rate
 NEAR_STEPS = 4  # about 5% to either side
 MEMORY = 0.8  # of the evidence at each rate, from one look to the next
