@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from edge.errors import InputError
+from edge.events import Limits
 from edge.hal.buses.gpio import OptionalPin, pins_of
 from edge.hal.drivers import DRIVERS, driver_class
 from edge.hal.source import Driver
@@ -29,7 +30,7 @@ class Scheduling:
     cpu_percent: Annotated[float, between(0.1, 100)] = 5.0
 
 
-OPTIONAL_TABLES = {"mqtt": Broker, "scheduler": Scheduling}
+OPTIONAL_TABLES = {"mqtt": Broker, "scheduler": Scheduling, "limits": Limits}
 
 
 def _fits_a_topic(device_id: str) -> None:
@@ -59,6 +60,9 @@ class Config:
     state_dir: Path = field(default_factory=_default_state_dir)
     status_led_pin: OptionalPin = None
     scheduler: Scheduling | None = None
+    limits: Limits | None = None
+    min_heart_confidence: Annotated[float | None, between(0, 1)] = None
+    min_breath_confidence: Annotated[float | None, between(0, 1)] = None
 
     def __post_init__(self) -> None:
         if self.status_led_pin is not None and self.status_led_pin in pins_of(self.radar):

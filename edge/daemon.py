@@ -1,5 +1,6 @@
 """Wires a driver, the pipeline and the outputs together, and runs them to the end."""
 
+import json
 import logging
 import os
 import time
@@ -10,10 +11,12 @@ from typing import TYPE_CHECKING, Any, Protocol
 from edge import __version__
 from edge.clock import Clock
 from edge.config import Config
+from edge.events import Event, Events
 from edge.hal.buses.led import StatusLed
 from edge.health import EVERY_S, Health
 from edge.pipeline import Pipeline
 from edge.subjects import SUBJECTS
+from edge.vitals.person import Thresholds
 from edge.vitals.selection import further
 
 if TYPE_CHECKING:
@@ -40,7 +43,10 @@ class Daemon:
         self._clock = clock
         self._boot_id = os.urandom(16).hex()
         self._scheduling = self._schedule(thread_cpu_s)
-        self._pipeline = Pipeline(subject, config.method, self._scheduling[0] if self._scheduling else None)
+        scheduler = self._scheduling[0] if self._scheduling else None
+        thresholds = Thresholds(config.min_heart_confidence, config.min_breath_confidence)
+        self._pipeline = Pipeline(subject, config.method, scheduler, thresholds)
+        self._events = Events(config.limits)
         self._source = config.radar.open(subject, clock)
 
     def run(self, outputs: Sequence[Output] = ()) -> None:
@@ -57,9 +63,17 @@ class Daemon:
                 record = reading.as_dict() | self._stamp() | {"seq": seq}
                 for output in outputs:
                     output.write(record)
+                for event in self._events.update(reading):
+                    self._tell(event, mqtt)
                 if mqtt and reading.target == 0 and reading.t_s % EVERY_S == 0:
                     mqtt.publish("health", health.report() | self._stamp())
         log.info("stopped on request" if self._clock.stopping else "stopped at the end of the signal")
+
+    def _tell(self, event: Event, mqtt: "MqttOutput | None") -> None:
+        event = event | self._stamp()
+        log.info("event %s", json.dumps(event))
+        if mqtt:
+            mqtt.publish_event(event)
 
     def _stamp(self) -> dict[str, Any]:
         utc = self._clock.utc().isoformat(timespec="milliseconds").replace("+00:00", "Z")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from edge.frontend.stream import FrontEnd
 from edge.subjects import Subject
 from edge.types import Block, Claims, Gap, Reading, State
-from edge.vitals.person import Person
+from edge.vitals.person import Person, Thresholds
 
 if TYPE_CHECKING:
     from edge.scheduler.lanes import Scheduler
@@ -24,10 +24,16 @@ def _with_claims(reading: Reading, claims: Claims) -> Reading:
 class Pipeline:
     """Causal: a reading depends neither on later samples nor on how they were cut into blocks."""
 
-    def __init__(self, subject: Subject, method: str = "auto", scheduler: "Scheduler | None" = None) -> None:
+    def __init__(
+        self,
+        subject: Subject,
+        method: str = "auto",
+        scheduler: "Scheduler | None" = None,
+        thresholds: Thresholds | None = None,
+    ) -> None:
         self._scheduler = scheduler
         self._front_end = FrontEnd()
-        self._people: dict[int, Person] = defaultdict(lambda: Person(subject, method))
+        self._people: dict[int, Person] = defaultdict(lambda: Person(subject, method, thresholds))
         self._simulated = False
 
     def push(self, item: Block | Gap) -> Iterator[Reading]:

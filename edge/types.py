@@ -137,6 +137,9 @@ class Reading:
     fault: str | None = None
     radar: Claims | None = None
     methods: dict[str, Opinion] | None = None
+    rmssd_ms: float | None = None
+    sdnn_ms: float | None = None
+    pause_s: float | None = None  # given in the state `pause`, and only then
 
     def as_dict(self) -> dict[str, Any]:
         """The reading as it is printed and published: every key, every time."""

@@ -6,12 +6,14 @@ import time
 
 from edge.cli.progress import Progress
 from edge.cli.recording import add_recording_arguments, recording_from
+from edge.errors import InputError
 from edge.outputs.console import FORMATS, printer
 from edge.outputs.summary import Summary
 from edge.pipeline import Pipeline
 from edge.scheduler.lanes import Inline, Scheduler
 from edge.subjects import SUBJECTS
 from edge.vitals.methods import check
+from edge.vitals.person import MIN_BREATH_CONFIDENCE, MIN_HEART_CONFIDENCE, Thresholds
 from edge.vitals.selection import further
 
 
@@ -20,17 +22,32 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--format", choices=FORMATS, default="table", help="default: table, with a summary")
     add("--method", default="auto", metavar="NAME", help="one of `vitald methods`; default: auto")
     add("--also", metavar="A,B", help="further methods to run beside it, or all")
+    for vital, default in (
+        ("heart", f"{MIN_HEART_CONFIDENCE} for auto, otherwise 0"),
+        ("breath", MIN_BREATH_CONFIDENCE),
+    ):
+        text = f"withhold a rate of lower confidence, 0 to 1; default: {default}"
+        add(f"--min-{vital}-confidence", type=float, metavar="C", help=text)
     add_recording_arguments(parser)
+
+
+def _threshold(vital: str, least: float | None) -> float | None:
+    if least is not None and not 0 <= least <= 1:
+        raise InputError(f"--min-{vital}-confidence {least:g} is out of range; use a value from 0 to 1")
+    return least
 
 
 def main(args: argparse.Namespace) -> int:
     check(args.method)
+    thresholds = Thresholds(
+        _threshold("heart", args.min_heart_confidence), _threshold("breath", args.min_breath_confidence)
+    )
     subject, scheduler = SUBJECTS[args.subject], None
     if args.also is not None:
         names = [name.strip() for name in args.also.split(",")]
         scheduler = Scheduler(subject, further(names, args.method), Inline())
     recording = recording_from(args)
-    pipeline = Pipeline(subject, args.method, scheduler)
+    pipeline = Pipeline(subject, args.method, scheduler, thresholds)
     output = printer(args.format, sys.stdout)
     summary = Summary()
     with Progress(sys.stderr, time.monotonic, shares_screen=sys.stdout.isatty()) as progress:

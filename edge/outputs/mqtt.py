@@ -1,4 +1,4 @@
-"""Publishes availability, readings and health, without ever making the caller wait for the broker.
+"""Publishes availability, readings, events and health, without ever making the caller wait for the broker.
 
 One thread owns the paho client. It gives paho a reading only when the socket has taken the one before,
 because paho's own queue of QoS 0 packets has no bound.
@@ -25,6 +25,8 @@ log = logging.getLogger(__name__)
 
 MAX_WAITING = 1024  # readings; only a fast replay gets near it
 LIVE_S = 3.0  # a reading that has waited longer is dropped
+MAX_EVENTS = 256
+EVENT_LIVE_S = 60.0  # an older event would set off an automation as if it were new
 KEEPALIVE_S = 15
 UNACKNOWLEDGED_S = 10  # then the kernel drops what it holds, rather than deliver it after an outage
 FIRST_RETRY_S = 0.25
@@ -80,6 +82,10 @@ def _handshake(client: Client, broker: Broker, turn: Callable[[Client], None]) -
         raise
 
 
+def _payload(record: Mapping[str, Any]) -> str:
+    return json.dumps(record, separators=(",", ":"))
+
+
 class MqttOutput:
     """Connects in the background from the moment it is made, and again whenever it must."""
 
@@ -89,6 +95,8 @@ class MqttOutput:
         self._root = f"vitald/{device_id}"
         self._monotonic_s = monotonic_s
         self._waiting: deque[tuple[float, str, str]] = deque(maxlen=MAX_WAITING)
+        self._events: deque[tuple[float, str]] = deque(maxlen=MAX_EVENTS)
+        self._unacknowledged: tuple[float, str] | None = None  # an event; it outlives its connection
         self._bell, self._bell_push = socket.socketpair()
         self._bell_push.setblocking(False)
         self._closing = threading.Event()
@@ -103,12 +111,16 @@ class MqttOutput:
 
     def publish(self, topic: str, record: Mapping[str, Any]) -> None:
         """Send a live value to a topic under the device's own."""
-        payload = json.dumps(record, separators=(",", ":"))
-        self._waiting.append((self._monotonic_s(), f"{self._root}/{topic}", payload))
+        self._waiting.append((self._monotonic_s(), f"{self._root}/{topic}", _payload(record)))
+        self._ring()
+
+    def publish_event(self, event: Mapping[str, Any]) -> None:
+        """Send an event at least once and in order, across a short outage too."""
+        self._events.append((self._monotonic_s(), _payload(event)))
         self._ring()
 
     def close(self) -> None:
-        """Send the last readings and `offline`. If the broker is too slow, leave that to the will."""
+        """Send the last readings, events and `offline`. If the broker is too slow, leave that to the will."""
         self._closing.set()
         self._ring()
         self._thread.join(CLOSE_S)
@@ -145,9 +157,11 @@ class MqttOutput:
             self._connect(client)
             self._announce(client, "online")
             self._journal.connected()
-            while not self._closing.is_set() or self._waiting:
+            in_flight = None
+            while self._has_work():
                 self._send_waiting(client)
-                if self._waiting or not self._closing.is_set():
+                in_flight = self._send_event(client, in_flight)
+                if self._has_work():
                     self._turn(client)
             # The acknowledgement shows that the broker has everything before it too.
             farewell = self._announce(client, "offline")
@@ -157,6 +171,9 @@ class MqttOutput:
         finally:
             if link := client.socket():
                 link.close()
+
+    def _has_work(self) -> bool:
+        return not self._closing.is_set() or bool(self._waiting or self._events or self._unacknowledged)
 
     def _connect(self, client: Client) -> None:
         client.will_set(f"{self._root}/availability", "offline", qos=1, retain=True)
@@ -170,6 +187,19 @@ class MqttOutput:
             written_s, topic, payload = self._waiting.popleft()
             if self._monotonic_s() - written_s <= LIVE_S:
                 client.publish(topic, payload)
+
+    def _send_event(self, client: Client, in_flight: MQTTMessageInfo | None) -> MQTTMessageInfo | None:
+        """One at a time, so that paho's queue stays short and a resend keeps the order."""
+        if in_flight is not None:
+            if not in_flight.is_published():
+                return in_flight
+            self._unacknowledged = None
+        while self._unacknowledged or self._events:
+            written_s, payload = self._unacknowledged = self._unacknowledged or self._events.popleft()
+            if self._monotonic_s() - written_s <= EVENT_LIVE_S:
+                return client.publish(f"{self._root}/event", payload, qos=1)
+            self._unacknowledged = None
+        return None
 
     def _turn(self, client: Client) -> None:
         """Wait up to a second for the socket or the bell, and let paho do what is due."""

@@ -28,9 +28,14 @@ class Summary:
 class _Person:
     def __init__(self) -> None:
         self._states: Counter[State] = Counter()
-        # Seconds at each rate, in tenths: a few thousand keys at most, however long the night.
+        # Seconds at each value, in tenths: a few thousand keys at most, however long the night.
         self._heart: Counter[int] = Counter()
         self._breath: Counter[int] = Counter()
+        self._rmssd: Counter[int] = Counter()
+        self._sdnn: Counter[int] = Counter()
+        self._paused = False
+        self._pauses = 0
+        self._longest_pause_s = 0.0
         self._fault: str | None = None
         self._simulated = False
 
@@ -38,9 +43,17 @@ class _Person:
         self._states[reading.state] += 1
         self._fault = reading.fault or self._fault
         self._simulated |= reading.simulated
-        for tenths, bpm in ((self._heart, reading.heart_bpm), (self._breath, reading.breath_bpm)):
-            if bpm is not None:
-                tenths[round(bpm * 10)] += 1
+        for tenths, value in (
+            (self._heart, reading.heart_bpm),
+            (self._breath, reading.breath_bpm),
+            (self._rmssd, reading.rmssd_ms),
+            (self._sdnn, reading.sdnn_ms),
+        ):
+            if value is not None:
+                tenths[round(value * 10)] += 1
+        was_paused, self._paused = self._paused, reading.pause_s is not None
+        self._pauses += self._paused and not was_paused
+        self._longest_pause_s = max(self._longest_pause_s, reading.pause_s or 0)
 
     @property
     def present_s(self) -> int:
@@ -52,8 +65,11 @@ class _Person:
             "Signal": clock_text(self._states.total()) + (" SIMULATED" if self._simulated else ""),
             "Present": f"{clock_text(self.present_s)} ({self._share(self.present_s)})",
             "States": states or "-",
-            "Heart": self._rates(self._heart),
-            "Breathing": self._rates(self._breath),
+            "Heart": self._spread(self._heart, "/min"),
+            "Breathing": self._spread(self._breath, "/min"),
+            "RMSSD": self._spread(self._rmssd, "ms"),
+            "SDNN": self._spread(self._sdnn, "ms"),
+            "Pauses": f"{self._pauses}, longest {self._longest_pause_s:.0f} s" if self._pauses else "0",
         }
         lines = [f"{name:<10} {text}" for name, text in rows.items()]
         if not self._heart and not self._breath:
@@ -63,7 +79,7 @@ class _Person:
     def _share(self, seconds: int) -> str:
         return f"{seconds / max(self._states.total(), 1):.0%}"
 
-    def _rates(self, tenths: Counter[int]) -> str:
+    def _spread(self, tenths: Counter[int], unit: str) -> str:
         if not tenths:
             return "-"
         rates = sorted(tenths)
@@ -71,7 +87,7 @@ class _Person:
         count = ranks[-1]
         median = sum(rates[bisect_left(ranks, rank)] for rank in ((count + 1) // 2, count // 2 + 1)) / 2
         return (
-            f"median {median / 10:.1f} /min, range {rates[0] / 10:.1f} to {rates[-1] / 10:.1f}, "
+            f"median {median / 10:.1f} {unit}, range {rates[0] / 10:.1f} to {rates[-1] / 10:.1f}, "
             f"coverage {self._share(count)}"
         )
 

@@ -1,5 +1,7 @@
 """One person's chest motion in, a reading a second out."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from edge.subjects import Subject
@@ -7,9 +9,18 @@ from edge.types import CHEST_RATE_HZ, Chest, Estimate, Reading, State
 from edge.vitals import methods
 from edge.vitals.breathing import Breathing
 from edge.vitals.presence import Presence
+from edge.vitals.variability import Variability
 
 MIN_HEART_CONFIDENCE = 0.75
 MIN_BREATH_CONFIDENCE = 0.5
+
+
+@dataclass(frozen=True, slots=True)
+class Thresholds:
+    """The least confidence at which each rate is given. None is the default."""
+
+    heart: float | None = None
+    breath: float | None = None
 
 
 def _published(rate: Estimate | None, live: bool, least: float) -> tuple[float | None, float]:
@@ -29,7 +40,7 @@ class Body:
         self._steps_rad = np.zeros(CHEST_RATE_HZ)
         self.state = State.STARTING
         self.breath_bpm: float | None = None
-        self.breath_confidence = 0.0
+        self._breath: Estimate | None = None
 
     @property
     def live(self) -> bool:
@@ -48,18 +59,29 @@ class Body:
 
         self.state = self._presence.update(chest, steps)
         breath = self._breathing.update(steps, self._presence.still_s)
-        self.breath_bpm, self.breath_confidence = _published(breath, self.live, MIN_BREATH_CONFIDENCE)
+        self._breath = breath
+        # The heart methods get this rate, so it does not follow the user's threshold.
+        self.breath_bpm, _ = self.breath()
 
-    def heart(self, method: str, rate: Estimate | None) -> tuple[float | None, float]:
+    def breath(self, least: float | None = None) -> tuple[float | None, float]:
+        """The breathing rate and its confidence, as this second's reading gives them."""
+        return _published(self._breath, self.live, MIN_BREATH_CONFIDENCE if least is None else least)
+
+    def heart(
+        self, method: str, rate: Estimate | None, least: float | None = None
+    ) -> tuple[float | None, float]:
         """A method's rate and confidence, as this second's reading gives them."""
-        # Whoever picks a published method wants to see what it says, however doubtful.
-        return _published(rate, self.live, MIN_HEART_CONFIDENCE if method == methods.DEFAULT else 0.0)
+        if least is None:
+            # Whoever picks a published method wants to see what it says, however doubtful.
+            least = MIN_HEART_CONFIDENCE if method == methods.DEFAULT else 0.0
+        return _published(rate, self.live, least)
 
 
 class Person:
-    def __init__(self, subject: Subject, method: str) -> None:
+    def __init__(self, subject: Subject, method: str, thresholds: Thresholds | None = None) -> None:
         self._subject = subject
         self._method = method
+        self._thresholds = thresholds or Thresholds()
         self.body: Body | None = None  # None during a fault
 
     def update(self, chest: Chest, *, simulated: bool) -> Reading:
@@ -70,20 +92,28 @@ class Person:
         if chest.fresh or self.body is None:
             self.body = Body(self._subject, chest)
             self._heart = methods.create(self._method, self._subject)
+            self._variability = Variability()
         body = self.body
         body.update(chest)
         heart = self._heart.update(chest, still=body.still, breath_bpm=body.breath_bpm)
-        heart_bpm, heart_confidence = body.heart(self._method, heart.rate)
+        heart_bpm, heart_confidence = body.heart(self._method, heart.rate, self._thresholds.heart)
+        breath_bpm, breath_confidence = body.breath(self._thresholds.breath)
+        beats_s = () if heart_bpm is None else tuple(round(float(t), 3) for t in heart.beats_s)
+        if body.state not in (State.STILL, State.PAUSE):
+            self._variability = Variability()
+        rmssd_ms, sdnn_ms = self._variability.update(chest.t_s, beats_s, heart_bpm)
         distance_m = None if body.state is State.ABSENT else chest.distance_m
         return Reading(
             chest.t_s,
             chest.target,
             body.state,
             heart_bpm=heart_bpm,
-            breath_bpm=body.breath_bpm,
+            breath_bpm=breath_bpm,
             heart_confidence=heart_confidence,
-            breath_confidence=body.breath_confidence,
-            beats_s=tuple(round(float(t), 3) for t in heart.beats_s) if body.live else (),
+            breath_confidence=breath_confidence,
+            beats_s=beats_s,
             distance_m=None if distance_m is None else round(float(distance_m), 2),
             simulated=simulated,
+            rmssd_ms=rmssd_ms,
+            sdnn_ms=sdnn_ms,
         )

@@ -82,6 +82,28 @@ def test_summary_describes_the_main_person():
         "States     still 0:00:02, starting 0:00:01, moving 0:00:01",
         "Heart      median 61.2 /min, range 61.2 to 61.2, coverage 50%",
         "Breathing  median 14.0 /min, range 14.0 to 14.0, coverage 50%",
+        "RMSSD      -",
+        "SDNN       -",
+        "Pauses     0",
+    ]
+
+
+def test_summary_gives_variability_and_counts_pauses():
+    assert summed(
+        Reading(
+            t_s,
+            0,
+            State.PAUSE if pause_s else State.STILL,
+            60,
+            rmssd_ms=30 + t_s,
+            sdnn_ms=40,
+            pause_s=pause_s,
+        )
+        for t_s, pause_s in enumerate([None, 11, 12, None, 10])
+    )[5:] == [
+        "RMSSD      median 32.0 ms, range 30.0 to 34.0, coverage 100%",
+        "SDNN       median 40.0 ms, range 40.0 to 40.0, coverage 100%",
+        "Pauses     2, longest 12 s",
     ]
 
 

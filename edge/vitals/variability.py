@@ -1,0 +1,75 @@
+"""RMSSD and SDNN, from the stretches in which every beat was confirmed."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from typing import NamedTuple
+
+WINDOW_S = 120
+MIN_COVERED_S = 45  # by intervals that follow straight on from another
+TOLERANCE = 0.25  # of the period; an interval further off is an extra or a missed beat, or no sinus rhythm
+MISSED = 1.6  # periods; a longer interval says nothing about the rhythm
+MAX_ODD_SHARE = 0.1  # with more left out, the rest would understate the spread
+
+
+class _Interval(NamedTuple):
+    end_ms: int
+    length_ms: int
+    change_ms: int | None  # from the interval just before, if that one counted
+
+
+class Variability:
+    """One spell of rest. The sums are of whole milliseconds, so they never drift."""
+
+    def __init__(self) -> None:
+        self._intervals: deque[_Interval] = deque()
+        self._odd_ends_ms: deque[int] = deque()
+        self._beat_ms: int | None = None
+        self._before_ms: int | None = None
+        self._sum_ms = self._squares = self._changes = self._change_squares = self._covered_ms = 0
+
+    def update(
+        self, t_s: int, beats_s: Sequence[float], heart_bpm: float | None
+    ) -> tuple[float | None, float | None]:
+        """Take one reading's beats and rate, and give RMSSD and SDNN in milliseconds."""
+        if heart_bpm is None:
+            self._beat_ms = self._before_ms = None
+            return None, None
+        for beat_s in beats_s:
+            self._add(round(1000 * beat_s), 60_000 / heart_bpm)
+        self._forget(1000 * (t_s - WINDOW_S))
+        count = len(self._intervals)
+        if self._covered_ms < 1000 * MIN_COVERED_S or len(self._odd_ends_ms) > MAX_ODD_SHARE * count:
+            return None, None
+        variance = (count * self._squares - self._sum_ms**2) / (count * (count - 1))
+        return round(math.sqrt(self._change_squares / self._changes), 1), round(math.sqrt(variance), 1)
+
+    def _add(self, beat_ms: int, period_ms: float) -> None:
+        last_ms, before_ms = self._beat_ms, self._before_ms
+        if last_ms is not None and beat_ms <= last_ms:
+            return
+        self._beat_ms, self._before_ms = beat_ms, None
+        if last_ms is None:
+            return
+        length_ms = beat_ms - last_ms
+        if abs(length_ms - period_ms) <= TOLERANCE * period_ms:
+            interval = _Interval(beat_ms, length_ms, None if before_ms is None else length_ms - before_ms)
+            self._intervals.append(interval)
+            self._count(interval, 1)
+            self._before_ms = length_ms
+        elif length_ms < MISSED * period_ms:
+            self._odd_ends_ms.append(beat_ms)
+
+    def _forget(self, until_ms: int) -> None:
+        while self._intervals and self._intervals[0].end_ms <= until_ms:
+            self._count(self._intervals.popleft(), -1)
+        while self._odd_ends_ms and self._odd_ends_ms[0] <= until_ms:
+            self._odd_ends_ms.popleft()
+
+    def _count(self, interval: _Interval, sign: int) -> None:
+        self._sum_ms += sign * interval.length_ms
+        self._squares += sign * interval.length_ms**2
+        if interval.change_ms is not None:
+            self._changes += sign
+            self._change_squares += sign * interval.change_ms**2
+            self._covered_ms += sign * interval.length_ms
