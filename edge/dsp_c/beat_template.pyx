@@ -6,7 +6,11 @@ from libc.math cimport M_PI, cos, sin, sqrt
 
 
 cdef extern from "beat_template.h" nogil:
-    void add_correlation(const double *, const double *, Py_ssize_t, double *, Py_ssize_t, double)
+    void add_sparse_correlation(const double *, const double *, Py_ssize_t, double *, Py_ssize_t, double)
+
+cdef extern from "beat_correlation.h" nogil:
+    enum: BLOCK
+    void add_correlation(const double *, const double *, Py_ssize_t, double *, Py_ssize_t)
 
 cdef double NEGLIGIBLE = 1e-3  # a chance of a beat
 
@@ -28,7 +32,7 @@ cdef class Template:
         if views < 1 or length < 3 or reach < 2:
             raise ValueError("the sizes must be positive, and the length and the reach more than 2")
         self._views, self._length, self._reach = views, length, reach
-        self._white = np.zeros((views, length + 2 * reach))
+        self._white = np.zeros((views, length + 2 * reach + BLOCK))
         self._learnt = np.zeros((views, 2 * reach + 1))
         self._shape, self._cosines, self._sines = np.zeros((3, 2 * reach + 1))
         self._harmonics = np.zeros((3, reach + 1))
@@ -75,7 +79,7 @@ cdef class Template:
             for row in range(self._views):
                 for i in range(size):
                     self._learnt[row, i] *= keep
-                add_correlation(
+                add_sparse_correlation(
                     &self._white[row, start], &chances[start], stop - start, &self._learnt[row, 0], size,
                     NEGLIGIBLE
                 )
@@ -103,12 +107,14 @@ cdef class Template:
             for row in range(self._views):
                 for i in range(width):
                     self._shape[i] = self._learnt[row, first + i]
-                add_correlation(&self._white[row, first], &chances[0], n, &self._shape[0], width, NEGLIGIBLE)
+                add_sparse_correlation(
+                    &self._white[row, first], &chances[0], n, &self._shape[0], width, NEGLIGIBLE
+                )
                 self._denoise(shrink * count * width)
                 for i in range(width):
                     self._shape[i] /= count
                     energy += self._shape[i] * self._shape[i]
-                add_correlation(&self._white[row, first], &self._shape[0], width, &out[0], n, 0)
+                add_correlation(&self._white[row, first], &self._shape[0], width, &out[0], n)
             for i in range(n):
                 out[i] -= energy / 2
 

@@ -5,15 +5,24 @@ import numpy as np
 from libc.math cimport log
 
 
+cdef extern from "beat_correlation.h" nogil:
+    enum: BLOCK
+    void add_correlation(const double *, const double *, Py_ssize_t, double *, Py_ssize_t)
+
+
 cdef class BeatTrain:
     """Works on windows of one length, which open and close at any point between two beats."""
 
+    cdef Py_ssize_t _length
     cdef double[::1] _forward
     cdef double[::1] _backward
+    cdef double[::1] _reversed
 
     def __init__(self, Py_ssize_t length):
-        self._forward = np.zeros(length)
-        self._backward = np.zeros(length)
+        self._length = length
+        # Zeros before and after the window spare the sums a special case at its ends.
+        self._forward, self._backward = np.zeros((2, 2 * length + BLOCK))
+        self._reversed = np.zeros(length)
 
     def locate(
         self, const double[::1] ratios, const double[::1] intervals, Py_ssize_t shortest, double[::1] out
@@ -23,33 +32,43 @@ cdef class BeatTrain:
         `ratios` is the likelihood of a beat at each sample over that of none. `intervals[k]` is the
         chance of an interval of `shortest + k` samples.
         """
-        cdef Py_ssize_t t, k, n = self._forward.shape[0], count = intervals.shape[0]
+        cdef Py_ssize_t t, k, start, stop, n = self._length, count = intervals.shape[0]
         if ratios.shape[0] != n or out.shape[0] != n:
             raise ValueError("the ratios and the output must have the window's length")
         if shortest < 1 or count < 1 or shortest + count > n:
             raise ValueError("the intervals must be positive, and shorter than the window")
-        cdef double *forward = &self._forward[0]
+        cdef double *forward = &self._forward[n]
         cdef double *backward = &self._backward[0]
-        cdef double mean = 0, total = 0, chance
+        cdef double mean = 0, total = 0, longer = 0
+        cdef Py_ssize_t longest = shortest + count - 1, step = min(shortest, <Py_ssize_t>BLOCK)
         with nogil:
             for k in range(count):
                 mean += (shortest + k) * intervals[k]
+                self._reversed[count - 1 - k] = intervals[k]
             for t in range(n):
-                forward[t] = backward[t] = 0
+                forward[t] = out[t] = 0
             # Beats before the window are equally likely anywhere; those after it are not seen.
-            for k in range(count):
-                for t in range(shortest + k):
-                    forward[t] += intervals[k] / mean
-                    backward[n - 1 - t] += intervals[k]
-            # Each loop spreads one sample over many, which the compiler can vectorise.
-            for t in range(n):
-                forward[t] = chance = forward[t] * ratios[t]
-                total += chance * backward[t]
-                for k in range(min(count, n - t - shortest)):
-                    forward[t + shortest + k] += chance * intervals[k]
-            for t in range(n - 1, -1, -1):
-                out[t] = forward[t] * backward[t] / total
-                chance = backward[t] * ratios[t]
-                for k in range(min(count, t - shortest + 1)):
-                    backward[t - shortest - k] += chance * intervals[k]
+            for t in range(longest - 1, -1, -1):
+                if t + 1 >= shortest:
+                    longer += intervals[t + 1 - shortest]
+                forward[t], out[n - 1 - t] = longer / mean, longer
+            # Samples closer than the shortest interval do not bear on each other, so they go together.
+            start = 0
+            while start < n:
+                stop = min(start + step, n)
+                add_correlation(
+                    &forward[start - longest], &self._reversed[0], count, &forward[start], stop - start
+                )
+                for t in range(start, stop):
+                    forward[t] *= ratios[t]
+                    total += forward[t] * out[t]
+                start = stop
+            stop = n
+            while stop > 0:
+                start = max(stop - step, 0)
+                add_correlation(&backward[start + shortest], &intervals[0], count, &out[start], stop - start)
+                for t in range(start, stop):
+                    backward[t] = out[t] * ratios[t]
+                    out[t] = forward[t] * out[t] / total
+                stop = start
         return log(total)

@@ -26,9 +26,6 @@ def butterworth(int order, double corner_hz, double rate_hz, *, bint highpass=Fa
 cdef class Biquads:
     """Filters a stream, starting from rest. Each section is b0 b1 b2 1 a1 a2."""
 
-    cdef double[:, ::1] _sections
-    cdef double[:, ::1] _state
-
     def __init__(self, sections):
         sections = np.array(sections, dtype=np.float64, order="C")
         if sections.ndim != 2 or sections.shape[1] != 6 or (sections[:, 3] != 1).any():
@@ -40,22 +37,29 @@ cdef class Biquads:
         """Filter the next samples into `out`, which may be the same array."""
         if out.shape[0] != samples.shape[0]:
             raise ValueError("the output must be as long as the input")
-        cdef Py_ssize_t i, k
-        cdef double x, y
-        cdef double *c
-        cdef double *z
+        cdef Py_ssize_t i
         with nogil:
             for i in range(samples.shape[0]):
-                x = samples[i]
-                for k in range(self._sections.shape[0]):
-                    c = &self._sections[k, 0]
-                    z = &self._state[k, 0]
-                    y = c[0] * x + z[0]
-                    z[0] = c[1] * x - c[4] * y + z[1]
-                    z[1] = c[2] * x - c[5] * y
-                    x = y
-                out[i] = x
-            # A state left to decay turns denormal, which is very slow on some processors.
-            for k in range(self._state.shape[0]):
-                if fabs(self._state[k, 0]) + fabs(self._state[k, 1]) < 1e-100:
-                    self._state[k, 0] = self._state[k, 1] = 0
+                out[i] = self.step(samples[i])
+            self.settle()
+
+    cdef double step(self, double x) noexcept nogil:
+        cdef Py_ssize_t k
+        cdef double y
+        cdef double *c
+        cdef double *z
+        for k in range(self._sections.shape[0]):
+            c = &self._sections[k, 0]
+            z = &self._state[k, 0]
+            y = c[0] * x + z[0]
+            z[0] = c[1] * x - c[4] * y + z[1]
+            z[1] = c[2] * x - c[5] * y
+            x = y
+        return x
+
+    cdef void settle(self) noexcept nogil:
+        """A state left to decay turns denormal, which is very slow on some processors."""
+        cdef Py_ssize_t k
+        for k in range(self._state.shape[0]):
+            if fabs(self._state[k, 0]) + fabs(self._state[k, 1]) < 1e-100:
+                self._state[k, 0] = self._state[k, 1] = 0

@@ -8,9 +8,6 @@ from libc.math cimport sqrt
 cdef class MovingRms:
     """The RMS of the last `width` samples of a stream that starts from zeros."""
 
-    cdef double[::1] _ring
-    cdef Py_ssize_t _next
-
     def __init__(self, Py_ssize_t width):
         if width < 1:
             raise ValueError("the width must be positive")
@@ -27,19 +24,19 @@ cdef class MovingRms:
     cdef _process(self, const double[:] samples, double[:] out, bint level):
         if out.shape[0] != samples.shape[0]:
             raise ValueError("the output must be as long as the input")
-        cdef Py_ssize_t i, k, width = self._ring.shape[0]
-        cdef double *ring = &self._ring[0]
-        cdef double total, size
+        cdef Py_ssize_t i
         with nogil:
             for i in range(samples.shape[0]):
-                ring[self._next] = samples[i]
-                # A running sum would keep the rounding error of one huge sample for ever.
-                total = 0
-                for k in range(width):
-                    total += ring[k] * ring[k]
-                size = sqrt(total / width)
-                if not level:
-                    out[i] = size
-                else:
-                    out[i] = ring[(self._next + width - width // 2) % width] / (size + 1e-12)
-                self._next = (self._next + 1) % width
+                out[i] = self.step(samples[i], level)
+
+    cdef double step(self, double x, bint level) noexcept nogil:
+        cdef Py_ssize_t k, width = self._ring.shape[0], middle = self._next - width // 2
+        cdef double *ring = &self._ring[0]
+        cdef double size, total = 0
+        ring[self._next] = x
+        self._next = self._next + 1 if self._next + 1 < width else 0
+        # A running sum would keep the rounding error of one huge sample for ever.
+        for k in range(width):
+            total += ring[k] * ring[k]
+        size = sqrt(total / width)
+        return ring[middle if middle >= 0 else middle + width] / (size + 1e-12) if level else size

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from libc.math cimport logf
+
 
 cdef class Prominence:
     """Mean power in a narrow band over mean power in a wide one.
@@ -26,25 +28,30 @@ cdef class Prominence:
         self._width_ratio = (edges[:, 3] - edges[:, 2]) / (edges[:, 1] - edges[:, 0])
         self._above = np.zeros(bins + 1)
 
-    def process(self, const double complex[:, ::1] spectra, float[:, ::1] out):
-        """Fill a row of `out` for each row of `spectra`. A band without power gives 0."""
+    def process(self, const float[:, ::1] power, float[:, ::1] out, Py_ssize_t known, float offset):
+        """Fill a row of `out` with log(1 + prominence) - `offset` for each of the first columns of `power`.
+
+        A band without power gives 0, as do all after the first `known`.
+        """
         cdef Py_ssize_t row, k, bins = self._above.shape[0] - 1
-        if spectra.shape[1] != bins or out.shape[0] != spectra.shape[0]:
-            raise ValueError("each spectrum must have the stated bins, and a row in the output")
+        if power.shape[0] != bins or out.shape[0] > power.shape[1]:
+            raise ValueError("the power must have the stated bins, and a column for each row of the output")
         if out.shape[1] != self._bin.shape[0]:
             raise ValueError("the output must have a column for each row of edges")
-        cdef double complex value
-        cdef double narrow, wide
+        cdef double narrow, wide, total
+        cdef float ratio
         with nogil:
-            for row in range(spectra.shape[0]):
+            for row in range(out.shape[0]):
                 # Summed from the top, so that strong low frequencies do not round the rest away.
+                total = 0
                 for k in range(bins - 1, -1, -1):
-                    value = spectra[row, k]
-                    self._above[k] = self._above[k + 1] + value.real * value.real + value.imag * value.imag
+                    total += power[k, row]
+                    self._above[k] = total
                 for k in range(out.shape[1]):
                     narrow = self._power_above(k, 0) - self._power_above(k, 1)
                     wide = self._power_above(k, 2) - self._power_above(k, 3)
-                    out[row, k] = max(narrow, 0) * self._width_ratio[k] / (max(wide, narrow, 0) + 1e-9)
+                    ratio = narrow * self._width_ratio[k] / (max(wide, narrow, 0) + 1e-9)
+                    out[row, k] = logf(1 + ratio) - offset if ratio > 0 and k < known else 0
 
     cdef inline double _power_above(self, Py_ssize_t k, int edge) noexcept nogil:
         cdef double *above = &self._above[self._bin[k, edge]]

@@ -31,18 +31,19 @@ def test_a_huge_sample_leaves_no_trace():
 
 def test_prominence_matches_means_over_a_finely_divided_spectrum():
     chance = np.random.default_rng(1)
-    spectra = chance.normal(size=(3, 80)) + 1j * chance.normal(size=(3, 80))
+    power = chance.exponential(size=(80, 3)).astype(np.float32)
     tenths = np.sort([chance.choice(790, 4, replace=False) for _ in range(40)])[:, [1, 2, 0, 3]]
-    fine = np.repeat(np.abs(spectra) ** 2, 10, axis=1)
+    fine = np.repeat(power.T, 10, axis=1)
     expected = [fine[:, a:b].mean(1) / fine[:, c:d].mean(1) for a, b, c, d in tenths]
     out = np.empty((3, 40), np.float32)
-    Prominence(tenths / 10 - 0.5, 80).process(spectra, out)
-    np.testing.assert_allclose(out.T, expected, rtol=1e-5)
+    Prominence(tenths / 10 - 0.5, 80).process(power, out, 35, 0.6)
+    np.testing.assert_allclose(out.T[:35], np.log1p(expected[:35]) - 0.6, atol=1e-5)
+    assert not out[:, 35:].any()
 
 
 def test_an_empty_spectrum_has_no_peaks():
     out = np.ones((1, 1), np.float32)
-    Prominence([[2, 3, 1, 4]], 8).process(np.zeros((1, 8), complex), out)
+    Prominence([[2, 3, 1, 4]], 8).process(np.zeros((8, 1), "f4"), out, 1, 0.6)
     assert out[0, 0] == 0
 
 
@@ -53,8 +54,8 @@ def test_an_empty_spectrum_has_no_peaks():
         lambda: MovingRms(3).rms(np.zeros(4), np.zeros(3)),
         lambda: Prominence([[2, 3, 1, 9]], 8),
         lambda: Prominence([[3, 3, 1, 4]], 8),
-        lambda: Prominence([[2, 3, 1, 4]], 8).process(np.zeros((1, 7), complex), np.zeros((1, 1), "f4")),
-        lambda: Prominence([[2, 3, 1, 4]], 8).process(np.zeros((1, 8), complex), np.zeros((1, 2), "f4")),
+        lambda: Prominence([[2, 3, 1, 4]], 8).process(np.zeros((7, 1), "f4"), np.zeros((1, 1), "f4"), 1, 0),
+        lambda: Prominence([[2, 3, 1, 4]], 8).process(np.zeros((8, 1), "f4"), np.zeros((1, 2), "f4"), 1, 0),
     ],
 )
 def test_wrong_shapes_are_refused(call):

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from edge.dsp_c.beat_marks import count_between_ends, sure_peaks, temper
 from edge.dsp_c.beat_template import Template
 from edge.dsp_c.beat_train import BeatTrain
 from edge.types import CHEST_RATE_HZ, Floats
@@ -30,7 +31,6 @@ RETRY_S = 8
 
 _LENGTH = WINDOW_S * CHEST_RATE_HZ
 _REACH = 48  # samples of the longest template, to either side of its beat
-_NEAR = np.arange(-SPREAD, SPREAD + 1)
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,6 +62,7 @@ class Beats:
         self._train = BeatTrain(_LENGTH)
         self._template = Template(BEAT_VIEWS, _LENGTH, _REACH)
         self._log_ratios = np.zeros(_LENGTH)
+        self._ratios = np.zeros(_LENGTH)
         self._views = np.zeros((BEAT_VIEWS, _LENGTH))
         self._chances = np.zeros(_LENGTH)  # of a beat at each sample
         self._bpm: float | None = None
@@ -109,7 +110,7 @@ class Beats:
         self._chances[:] = peaks * (_LENGTH / period / peaks.sum())
 
     def _place(self, period: float) -> float:
-        chances, log_ratios = self._chances, self._log_ratios
+        chances, log_ratios, ratios = self._chances, self._log_ratios, self._ratios
         # A template must not reach into the next beat, however soon that may come.
         width = round(period * (0.6 if self._jitter == JITTERS[-1] else 1))
         self._template.match(chances, width, SHRINK, log_ratios)
@@ -117,8 +118,7 @@ class Beats:
         edge = round(period / 3)
         log_ratios[: _LENGTH - self._seen + edge] = log_ratios[-edge:] = 0
         # Scaled, not clipped, so that a strong beat keeps a sharp peak.
-        scale = min(TEMPER, MAX_LOG_RATIO / max(log_ratios.max(), 1))
-        ratios = np.exp(np.maximum(log_ratios * scale, -MAX_LOG_RATIO))
+        temper(log_ratios, TEMPER, MAX_LOG_RATIO, ratios)
 
         def locate(jitter: float) -> float:
             return self._train.locate(ratios, *_intervals(round(4 * period), jitter), chances)
@@ -129,21 +129,15 @@ class Beats:
         return locate(self._jitter) * period / max(self._seen, period)
 
     def _counted_bpm(self, period: float) -> float | None:
-        counts = self._chances[-min(self._seen, RATE_WINDOW_S * CHEST_RATE_HZ) :].cumsum()
+        chances = self._chances[-min(self._seen, RATE_WINDOW_S * CHEST_RATE_HZ) :]
         width = round(period)
-        if len(counts) < 4 * width:
+        if len(chances) < 4 * width:
             return None
         # The mean of the count over one period is the train's phase, with no rounding to whole beats.
-        beats = (counts[-width:].sum() - counts[:width].sum()) / width
-        return float(60 * CHEST_RATE_HZ * beats / (len(counts) - width))
+        return 60 * CHEST_RATE_HZ * count_between_ends(chances, width) / (len(chances) - width)
 
     def _confirmed(self) -> tuple[float, ...]:
         """Beats that the signal itself shows; rhythm alone confirms none."""
-        chances = self._chances
         start = _LENGTH - CONFIRM_LAG - CHEST_RATE_HZ
-        found = []
-        for at in (start + np.flatnonzero(chances[start : start + CHEST_RATE_HZ] > 0.1)).tolist():
-            near = chances[at - SPREAD : at + SPREAD + 1]
-            if near.argmax() == SPREAD and near.sum() >= MIN_CHANCE and self._log_ratios[at] > 0:
-                found.append(float(_LENGTH - at - near @ _NEAR / near.sum()) / CHEST_RATE_HZ)
-        return tuple(found)
+        peaks = sure_peaks(self._chances, start, start + CHEST_RATE_HZ, SPREAD, MIN_CHANCE)
+        return tuple((_LENGTH - centre) / CHEST_RATE_HZ for at, centre in peaks if self._log_ratios[at] > 0)

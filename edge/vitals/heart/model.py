@@ -2,11 +2,12 @@
 
 import json
 from dataclasses import dataclass, fields
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
 
+from edge.dsp_c.heart_network import SlidingNetwork
 from edge.types import Floats
 from edge.vitals.heart.spectra import (
     CANDIDATES,
@@ -29,20 +30,21 @@ _ROW_MULTIPLES = (
     *[_ACCELERATION_MULTIPLES, _ENVELOPE_MULTIPLES, _ENVELOPE_MULTIPLES, (1 / 2, 1, 2)] * len(WINDOWS_S),
     *[(1, 2, 3)] * (ROWS - SPECTRA),
 )
-_PLACES = np.arange(CANDIDATES)[:, None] + [
+_PLACES = [  # of the slowest candidate's features
     row * GRID + STEPS_BELOW + round(STEPS_PER_OCTAVE * np.log2(multiple))
     for row, multiples in enumerate(_ROW_MULTIPLES)
     for multiple in multiples
 ]
-FEATURES = _PLACES.shape[1]
+FEATURES = len(_PLACES)
 
 
 def features(peaks: Singles) -> Singles:
     """For each candidate rate, the peaks at its multiples. Leading axes are kept."""
-    return np.asarray(peaks.reshape(*peaks.shape[:-2], -1).take(_PLACES, axis=-1))
+    places = np.arange(CANDIDATES)[:, None] + _PLACES
+    return np.asarray(peaks.reshape(*peaks.shape[:-2], -1).take(places, axis=-1))
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Model:
     """One small network judges every candidate alike, so it is not told the rate itself."""
 
@@ -54,11 +56,14 @@ class Model:
     trust_hidden: Singles  # a second network, from signs of trust to the log odds of being right
     trust_output: Singles
 
+    @cached_property
+    def _network(self) -> SlidingNetwork:
+        return SlidingNetwork(_PLACES, self.hidden, self.hidden_bias, self.output, self.direct, self.bias)
+
     def evidence(self, peaks: Singles) -> Singles:
         """For each candidate, the log odds of a heart at that rate against no visible heart."""
-        inputs = features(peaks)
-        units = np.maximum(inputs @ self.hidden + self.hidden_bias, 0)
-        odds: Singles = units @ self.output + inputs @ self.direct + self.bias
+        odds = np.empty(CANDIDATES, np.float32)
+        self._network.process(peaks.astype(np.float32, copy=False).ravel(), odds)
         return odds
 
     def confidence(self, signs: Floats) -> Floats:

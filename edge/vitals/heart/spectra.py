@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.dsp_c.heart_peaks import Prominence
+from edge.dsp_c.heart_power import COLUMNS, Periodograms
 from edge.types import CHEST_RATE_HZ, Floats
 from edge.vitals.heart.views import BEAT_VIEWS, VIEWS
 
@@ -56,9 +57,10 @@ def _breathing_comb(breath_bpm: float) -> tuple[Singles, Singles, NDArray[np.int
 class Spectra:
     def __init__(self) -> None:
         self._history = np.zeros((VIEWS, max(WINDOWS_S) * CHEST_RATE_HZ))
-        self._tapers = [_taper(window_s * CHEST_RATE_HZ) for window_s in WINDOWS_S]
-        self._padded = np.zeros((len(WINDOWS_S), VIEWS, FFT_SIZE))
-        self._prominence = Prominence(_edges_hz() * FFT_SIZE / CHEST_RATE_HZ, FFT_SIZE // 2 + 1)
+        tapers = [_taper(window_s * CHEST_RATE_HZ) for window_s in WINDOWS_S]
+        self._periodograms = Periodograms(tapers, VIEWS, FFT_SIZE)
+        self._power = np.zeros((FFT_SIZE // 2 + 1, COLUMNS), np.float32)
+        self._prominence = Prominence(_edges_hz() * FFT_SIZE / CHEST_RATE_HZ, len(self._power))
 
     def add(self, views: Floats | None) -> None:
         """Take the next second; None leaves it blank."""
@@ -70,19 +72,13 @@ class Spectra:
 
     def peaks(self, bandwidth_hz: float, breath_bpm: float | None) -> Singles:
         """`ROWS` by `GRID`, scaled so that noise and missing knowledge both give about 0."""
-        for padded, taper in zip(self._padded, self._tapers, strict=True):
-            window = self._history[:, -len(taper) :]
-            mean = window @ taper / taper.sum()
-            np.multiply(window - mean[:, None], taper, out=padded[:, : len(taper)])
+        self._periodograms.process(self._history, self._power)
         peaks = np.zeros((ROWS, GRID), np.float32)
-        spectra = peaks[:SPECTRA]
-        self._prominence.process(np.fft.rfft(self._padded.reshape(SPECTRA, FFT_SIZE)), spectra)
-        known = (spectra > 0) & (bandwidth_hz > GRID_HZ)
-        np.multiply(np.log1p(spectra) - NOISE_LOG_PEAK, known, out=spectra)
+        known = int(GRID_HZ.searchsorted(bandwidth_hz))
+        self._prominence.process(self._power, peaks[:SPECTRA], known, NOISE_LOG_PEAK)
         if breath_bpm is not None:
             # A peak on a harmonic is suspect when it is one tooth of a comb, not when it stands alone.
             on_comb, peaks[SPECTRA], neighbours = _breathing_comb(breath_bpm)
-            peaks[SPECTRA + 1 :] = on_comb * spectra[-VIEWS:][:BEAT_VIEWS].take(neighbours, axis=1).sum(
-                axis=1
-            )
+            beside = peaks[SPECTRA - VIEWS : SPECTRA - VIEWS + BEAT_VIEWS].take(neighbours, axis=1)
+            peaks[SPECTRA + 1 :] = on_comb * (beside[:, 0] + beside[:, 1])
         return peaks

@@ -1,0 +1,14 @@
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+class SlidingNetwork:
+    def __init__(
+        self,
+        places: ArrayLike,
+        hidden: ArrayLike,
+        hidden_bias: ArrayLike,
+        output: ArrayLike,
+        direct: ArrayLike,
+        bias: ArrayLike,
+    ) -> None: ...
+    def process(self, values: NDArray[np.float32], out: NDArray[np.float32]) -> None: ...
