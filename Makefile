@@ -3,7 +3,7 @@ RECORDINGS ?= $(or $(VITALD_RECORDINGS),../shared/recordings)
 BIN := .venv/bin
 KERNELS := $(wildcard edge/dsp_c/*.pyx edge/dsp_c/*.pxd edge/dsp_c/*.h)
 
-.PHONY: all demo lint test test-slow test-arm fuzz bench train clean
+.PHONY: all demo lint test test-slow test-arm fuzz accuracy bench train clean
 
 all: .venv/installed .venv/built
 
@@ -46,6 +46,9 @@ test-arm: all
 
 fuzz: all
 	$(BIN)/python -m fuzz
+
+accuracy: all
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python tools/check_accuracy.py '$(RECORDINGS)'
 
 bench: all .venv/dev .venv/bench
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m bench
