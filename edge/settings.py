@@ -9,7 +9,6 @@
 A rule that spans keys goes in `__post_init__`, and raises InputError too.
 """
 
-import difflib
 import json
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import MISSING, dataclass, fields
@@ -153,5 +152,7 @@ def _shown(raw: Any) -> str:
 
 
 def _suggestion(word: str, choices: Collection[str]) -> str:
+    import difflib  # only a mistake needs it
+
     nearest = difflib.get_close_matches(word.lower(), choices, n=1)
     return f'did you mean "{nearest[0]}"?' if nearest else f"choose from {', '.join(choices)}"

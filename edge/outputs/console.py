@@ -12,6 +12,7 @@ from edge.types import Claims
 Record = Mapping[str, Any]
 
 _NO_CLAIMS = asdict(Claims())
+_JSON = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False)
 
 
 class _Layout(NamedTuple):
@@ -69,7 +70,7 @@ def _table_line(record: Record) -> str:
 
 
 def _json_line(record: Record) -> str:
-    return json.dumps(dict(record), separators=(",", ":"), allow_nan=False) + "\n"
+    return _JSON.encode(dict(record)) + "\n"
 
 
 def _csv_cell(value: Any) -> Any:

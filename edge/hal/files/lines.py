@@ -8,7 +8,7 @@ from typing import NamedTuple
 from edge.errors import InputError
 
 MAX_LINE_CHARS = 65536
-_BATCH_BYTES = 65536
+_BATCH_BYTES = 32768
 
 
 class Lines(NamedTuple):

@@ -1,6 +1,7 @@
 """CSV recordings: which columns hold the signal, and where its rate comes from."""
 
 import io
+from collections import deque
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -21,11 +22,24 @@ class _Rows:
     def __init__(self, batches: Iterator[Floats], width: int) -> None:
         self._batches = batches
         self._held = np.empty((0, width))
+        self._waiting: deque[Floats] = deque()  # kept apart, so that counting far ahead copies nothing
+
+    def count(self, most: int) -> int:
+        """How many rows are left, up to `most`."""
+        known = len(self._held) + sum(map(len, self._waiting))
+        while known < most and (batch := next(self._batches, None)) is not None:
+            self._waiting.append(batch)
+            known += len(batch)
+        return min(known, most)
 
     def peek(self, count: int) -> Floats:
         """The next `count` rows, or as many as are left."""
-        while len(self._held) < count and (batch := next(self._batches, None)) is not None:
-            self._held = np.concatenate([self._held, batch])
+        parts, missing = [self._held], self.count(count) - len(self._held)
+        while missing > 0:
+            parts.append(self._waiting.popleft())
+            missing -= len(parts[-1])
+        if len(parts) > 1:
+            self._held = np.concatenate(parts)
         return self._held[:count]
 
     def take(self, count: int) -> Floats:
@@ -42,10 +56,9 @@ def read(file: io.BufferedReader, options: Options) -> Iterator[Block | Gap]:
     # A row is its line number, the signal, then the mark and the time where the file has them.
     columns = [at for at in (*values, mark, time) if at is not None]
     rows = _Rows(table.rows(columns), 1 + len(columns))
-    first = rows.peek(1)
-    if not len(first):
+    if not rows.count(1):
         raise InputError("there is a header but no samples; check that the recording was saved")
-    simulated = mark is not None and bool(first[0, 1 + len(values)])
+    simulated = mark is not None and bool(rows.peek(1)[0, 1 + len(values)])
 
     spans = _counted(rows, options.stated_rate_hz()) if time is None else _timed(rows, options.rate_hz)
     for span in spans:
@@ -72,21 +85,25 @@ def _signal_columns(table: Table, chosen: Sequence[str] | None) -> list[int]:
 
 
 def _check_length(rows: _Rows, rate_hz: float) -> None:
-    check_duration(len(rows.peek(round(MIN_DURATION_S * rate_hz))), rate_hz)
+    check_duration(rows.count(round(MIN_DURATION_S * rate_hz)), rate_hz)
 
 
 def _counted(rows: _Rows, rate_hz: float) -> Iterator[timing.Span]:
     _check_length(rows, rate_hz)
-    while count := len(rows.peek(MAX_BLOCK_ROWS)):
+    while count := rows.count(MAX_BLOCK_ROWS):
         yield timing.Span(count, rate_hz)
 
 
-def _timed(rows: _Rows, stated_rate_hz: float | None) -> Iterator[timing.Span | Gap]:
+def _pace(rows: _Rows, stated_rate_hz: float | None) -> timing.Pace:
     count = 256
     while len(head := rows.peek(count)) == count and not timing.is_whole_head(head[:, -1]):
-        count *= 2
+        count = min(2 * count, timing.MAX_HEAD_ROWS + 1)
     _check_order(head)
-    clock = timing.Clock(timing.measure(head[:, -1], stated_rate_hz))
+    return timing.measure(head[:, -1], stated_rate_hz)
+
+
+def _timed(rows: _Rows, stated_rate_hz: float | None) -> Iterator[timing.Span | Gap]:
+    clock = timing.Clock(_pace(rows, stated_rate_hz))
     _check_length(rows, clock.rate_hz)
     while len(ahead := rows.peek(clock.rows_wanted)):
         _check_order(ahead)

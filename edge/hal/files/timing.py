@@ -11,7 +11,7 @@ from edge.types import MAX_RATE_HZ, MIN_RATE_HZ, Floats, Gap
 
 MAX_HOLE_S = 86400.0
 _HEAD_S = 9.0  # less than the shortest recording, so cutting a file never changes its rate
-_MAX_HEAD_ROWS = 8192
+MAX_HEAD_ROWS = 8192
 _RATE_TOLERANCE = 0.02
 _RANGE_TOLERANCE = 0.005
 _CATCH_UP_S = 1.2  # rows that were only stamped late are back on time within this
@@ -42,7 +42,7 @@ def is_whole_head(times_s: Floats) -> bool:
 
 def _head_rows(times_s: Floats) -> int:
     covered_s = np.cumsum(np.diff(times_s).clip(0, 1))  # a hole says nothing about the rate
-    return min(int(np.searchsorted(covered_s, _HEAD_S)) + 1, _MAX_HEAD_ROWS)
+    return min(int(np.searchsorted(covered_s, _HEAD_S)) + 1, MAX_HEAD_ROWS)
 
 
 def measure(times_s: Floats, stated_rate_hz: float | None) -> Pace:
@@ -67,10 +67,10 @@ def measure(times_s: Floats, stated_rate_hz: float | None) -> Pace:
 def _fit(times_s: Floats) -> Pace:
     steps_s = np.diff(times_s)
     lag = max(len(times_s) // 4, 1)
-    rough_s = float(np.median(times_s[lag:] - times_s[:-lag])) / lag
+    rough_s = _median(times_s[lag:] - times_s[:-lag]) / lag
     if rough_s < 1e-12:
         raise InputError("time_s does not advance; repair it, or remove the column and use --rate HZ")
-    tick_s = float(np.median(steps_s[steps_s > rough_s / 4]))
+    tick_s = _median(steps_s[steps_s > rough_s / 4])
     holes = [at for at, _ in _holes(times_s, min(rough_s, tick_s), tick_s, len(times_s))]
     if len(holes) > 4:
         # 60 Hz written with two decimals looks like 100 Hz full of holes, but never strays from a line.
@@ -83,6 +83,12 @@ def _fit(times_s: Floats) -> Pace:
     doubt_hz = rate_hz * min((residuals_s.std() + 1e-7) / times_s[-1], 1e-3)
     rounded = (round(rate_hz, digits) for digits in range(7))
     return Pace(next((hz for hz in rounded if abs(hz - rate_hz) <= doubt_hz), rate_hz), tick_s)
+
+
+def _median(values: Floats) -> float:
+    """NumPy's own imports its masked arrays, which take a megabyte."""
+    ranked = sorted(values.tolist())
+    return float(ranked[(len(ranked) - 1) // 2] + ranked[len(ranked) // 2]) / 2
 
 
 def _slope(stretches_s: list[Floats]) -> tuple[float, Floats]:
