@@ -142,6 +142,21 @@ def excursion(const double[::1] steps):
     return high - low
 
 
+def swing(const double[::1] steps, Py_ssize_t lag):
+    """The standard deviation of the sums of `lag` steps in a row, which a steady drift does not change."""
+    cdef Py_ssize_t i, n = steps.shape[0] - lag + 1
+    if lag < 1 or n < 1:
+        raise ValueError("the lag must be from 1 to the number of steps")
+    cdef double change = 0, total = 0, squares = 0
+    with nogil:
+        # Each sum is taken less the first, which keeps a large drift out of the squares.
+        for i in range(n - 1):
+            change += steps[i + lag] - steps[i]
+            total += change
+            squares += change * change
+    return sqrt(max(squares / n - (total / n) * (total / n), 0))
+
+
 def accumulate(const double[::1] spectrum, const double[::1] weights, double keep, double[::1] average):
     """Fade the average by `keep`, add the weighted power scaled to sum to 1, and return the new sum.
 

@@ -11,13 +11,13 @@ from edge.dsp_c.breath_wave import accumulate, condition, crossings, excursion, 
 from edge.subjects import Subject
 from edge.types import CHEST_RATE_HZ, Estimate, Floats
 
-_RATE_HZ = 5
-_STRIDE = CHEST_RATE_HZ // _RATE_HZ
-_WINDOW_S = 32
+RATE_HZ = 5
+_STRIDE = CHEST_RATE_HZ // RATE_HZ
+WINDOW_S = 32
 _LEAST_S = 8
 _FFT = 512
-_BPM = np.fft.rfftfreq(_FFT, 1 / _RATE_HZ) * 60
-_RAMP = np.hanning(4 * _RATE_HZ + 1)[1 : 2 * _RATE_HZ]
+_BPM = np.fft.rfftfreq(_FFT, 1 / RATE_HZ) * 60
+_RAMP = np.hanning(4 * RATE_HZ + 1)[1 : 2 * RATE_HZ]
 _CLIP = 3.0  # mean deviations: spares a breath, and cuts a twitch or a slip of the phase
 _SWAY_BPM = 4.0  # slower motion is drift
 _FAST_RATIO = 8  # this far above the subject's slowest rate, a rhythm is as likely a heart's
@@ -55,7 +55,7 @@ class _Depth:
         self.stopped_s = 0
 
     def learn(self, steps: Floats, bpm: float) -> None:
-        self._span = round(max(60 / bpm + 1, 4) * _RATE_HZ)
+        self._span = round(max(60 / bpm + 1, 4) * RATE_HZ)
         self._depths.append(excursion(steps[-self._span :]))
         if len(self._depths) >= _LEAST_DEPTHS:
             self._usual = sorted(self._depths)[len(self._depths) // 2]
@@ -75,33 +75,33 @@ class Breathing:
         self._weights = (_BPM / (_BPM**2 + _SWAY_BPM**2)) ** 2 / (1 + (_BPM / (_FAST_RATIO * slowest)) ** 4)
         self._smooth = Biquads(butterworth(4, 1.4, CHEST_RATE_HZ))
         self._smoothed = np.zeros(CHEST_RATE_HZ)
-        self._steps = np.zeros(_WINDOW_S * _RATE_HZ)
+        self.steps = np.zeros(WINDOW_S * RATE_HZ)  # smoothed, the latest last
         self._padded = np.zeros(_FFT)
-        self._times = np.zeros(len(self._steps))
+        self._times = np.zeros(len(self.steps))
         self._rhythms = np.zeros(len(_BPM))
         self._depth = _Depth()
-        self._unbroken_s = _WINDOW_S
+        self._unbroken_s = WINDOW_S
 
     def update(self, steps_rad: Floats, still_s: int) -> Estimate | None:
         """Take a second of phase steps. Only the last `still_s` seconds hold the person at rest."""
         self._smooth.process(steps_rad, self._smoothed)
-        self._steps[:-_RATE_HZ] = self._steps[_RATE_HZ:]
-        self._steps[-_RATE_HZ:] = self._smoothed[_STRIDE - 1 :: _STRIDE]
+        self.steps[:-RATE_HZ] = self.steps[RATE_HZ:]
+        self.steps[-RATE_HZ:] = self._smoothed[_STRIDE - 1 :: _STRIDE]
         if not still_s:
             self._depth = _Depth()  # a new posture has a new depth
             self._rhythms.fill(0)
             return None
-        self._depth.update(self._steps)
+        self._depth.update(self.steps)
         self._unbroken_s = 0 if self._depth.stopped_s >= _RESTART_S else self._unbroken_s + 1
-        seconds = min(still_s, self._unbroken_s, _WINDOW_S)
+        seconds = min(still_s, self._unbroken_s, WINDOW_S)
         if seconds < _LEAST_S:
             self._rhythms.fill(0)
             return None
         if self._depth.stopped_s:
             return None
-        rate = self._estimate(self._steps[-seconds * _RATE_HZ :])
+        rate = self._estimate(self.steps[-seconds * RATE_HZ :])
         if rate and rate.confidence > 0.5:
-            self._depth.learn(self._steps, rate.bpm)
+            self._depth.learn(self.steps, rate.bpm)
         return rate
 
     def _estimate(self, steps: Floats) -> Estimate | None:
@@ -114,7 +114,7 @@ class Breathing:
             return None
         # Like crossings are a whole breath apart, whatever the shape of a breath.
         period, spread = periods(self._times[:count])
-        bpm = 60 * _RATE_HZ / period
+        bpm = 60 * RATE_HZ / period
         if not self._range_bpm[0] <= bpm <= self._range_bpm[1]:
             return None
         share = float(self._rhythms.dot(band)) / total

@@ -19,6 +19,8 @@ _LEAST_NOISE = 2e-5**2  # a floor for signals that have no noise
 _NOISE_PEAK = 10.0  # with no bin above this, there is no need to look closer
 _IMPURE_SHARE = 0.05  # a peak that leaves more of its band may be a person's, lost in noise
 _MACHINE_SHARE = 0.002  # no body is so regular that a tone leaves less
+_SHARP = 0.5
+_SLOWEST_HEART_HZ = 0.6
 # By window in seconds: what a band's mean, its median and its peak must reach, over the floor.
 # A random walk, which is the worst noise, gets there about once a night.
 _LIMITS = {8: (12.0, 10.0, 35.0), 16: (6.0, 4.5, 22.0), 32: (4.0, 3.0, 19.0)}
@@ -31,6 +33,7 @@ class Life:
 
     person: float  # motion that no single machine makes
     pulse: float  # uneven motion at heart rates: a held breath, or a rattling fan
+    beat: float  # a line at heart rates, however pure
     anything: float  # a pure tone counts too
     power: float  # in the breathing and heart bands, in no particular unit
     machine: bool  # one tone is all there is
@@ -54,6 +57,7 @@ class LifeMeter:
         edges_hz = [*_EDGES_HZ[:3], *(hz for hz in _EDGES_HZ[-3:] if hz < 0.7 * top_hz), top_hz]
         edges_hz[2] = min(edges_hz[2], 0.67 * top_hz)
         self._edges = np.round(np.array(edges_hz) * window_s).astype(int)
+        self._slowest_heart = round(_SLOWEST_HEART_HZ * window_s)
         self._widths = np.diff(self._edges)
 
     def measure(self, steps_rad: Floats, *, faint: bool) -> Life:
@@ -66,9 +70,9 @@ class LifeMeter:
         floor = max(min(whole[2:]), _LEAST_NOISE)
         power = whole[0] + whole[1]
         if not faint and spectrum[low:high].max() < _NOISE_PEAK * max(min(floor, 2 * whole[1]), _LEAST_NOISE):
-            return Life(0.0, 0.0, 0.0, power, machine=False)
+            return Life(0.0, 0.0, 0.0, 0.0, power, machine=False)
         tone = remove_tone(steps, self._taper, 1 + int(spectrum[1:high].argmax()))
-        rest, (breath, heart, *_) = self._bands(steps)
+        rest, (breath, heart, above, *_) = self._bands(steps)
         # A faint heart leaves its band quieter than the rest, where the noise is white.
         low_floor = max(min(floor, 2 * heart), _LEAST_NOISE)
         slow, pulse = whole[0] / low_floor / mean_limit, heart / floor / mean_limit
@@ -79,12 +83,16 @@ class LifeMeter:
         peaks = spectrum if impure and tone < middle else rest
         line = float(peaks[low:middle].max()) / low_floor / peak_limit
         # Beside breath as even as a tone, a heart's own harmonics raise the floor; between them it is low.
-        between = 2 * float(np.sort(rest[middle:])[(len(rest) - middle) // 4])
-        beat = float(rest[middle:high].max()) / max(between, _LEAST_NOISE) / (2 * peak_limit)
-        both = min(slow, max(pulse, beat)) if tone < middle else 0.0
+        between = max(2 * float(np.sort(rest[middle:])[(len(rest) - middle) // 4]), _LEAST_NOISE)
+        second_line = float(rest[middle:high].max()) / between / (2 * peak_limit)
+        # A heart on a harmonic of the breath goes with the tone, but its edges reach higher than a fan's.
+        sharp = above / between / mean_limit if tone < middle else 0.0
+        both = min(slow, max(pulse, second_line, sharp)) if tone < middle else 0.0
         person = max(uneven, broad, line, both)
         anything = max(person, slow, whole[1] / floor / mean_limit)
-        return Life(person, pulse, anything, power, machine=breath + heart < _MACHINE_SHARE * power)
+        beat = float(spectrum[self._slowest_heart : high].max()) / between / (2 * peak_limit)
+        machine = breath + heart < _MACHINE_SHARE * power and sharp < _SHARP
+        return Life(person, pulse, beat, anything, power, machine)
 
     def _bands(self, steps: Floats) -> tuple[Floats, list[float]]:
         spectrum = np.abs(np.fft.rfft(steps * self._taper)[: self._edges[-1]]) ** 2

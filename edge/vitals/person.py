@@ -8,6 +8,7 @@ from edge.subjects import Subject
 from edge.types import CHEST_RATE_HZ, Chest, Estimate, Reading, State
 from edge.vitals import methods
 from edge.vitals.breathing import Breathing
+from edge.vitals.pauses import PAUSE_S, Pauses
 from edge.vitals.presence import Presence
 from edge.vitals.variability import Variability
 
@@ -36,9 +37,11 @@ class Body:
     def __init__(self, subject: Subject, first: Chest) -> None:
         self._presence = Presence(first)
         self._breathing = Breathing(subject)
+        self._pauses = Pauses(subject)
         self._last_rad = first.phase_rad[0]
         self._steps_rad = np.zeros(CHEST_RATE_HZ)
         self.state = State.STARTING
+        self.pause_began_s: float | None = None  # the signal time when breathing stopped, during a pause
         self.breath_bpm: float | None = None
         self._breath: Estimate | None = None
 
@@ -49,7 +52,7 @@ class Body:
     @property
     def still(self) -> bool:
         # The first seconds are kept, so that a rate can follow soon after presence is known.
-        return self.state in (State.STILL, State.STARTING)
+        return self.state in (State.STILL, State.PAUSE, State.STARTING)
 
     def update(self, chest: Chest) -> None:
         phase, steps = chest.phase_rad, self._steps_rad
@@ -57,11 +60,27 @@ class Body:
         np.subtract(phase[1:], phase[:-1], out=steps[1:])
         self._last_rad = phase[-1]
 
-        self.state = self._presence.update(chest, steps)
+        self.state = self._presence.update(chest, steps, paused=self.state is State.PAUSE)
         breath = self._breathing.update(steps, self._presence.still_s)
+        if self._paused(breath):
+            self.state, breath = State.PAUSE, None
+            if self.pause_began_s is None:
+                self.pause_began_s = round(chest.t_s - chest.delay_s - self._pauses.length_s, 1)
+        else:
+            self.pause_began_s = None
         self._breath = breath
         # The heart methods get this rate, so it does not follow the user's threshold.
         self.breath_bpm, _ = self.breath()
+
+    def _paused(self, breath: Estimate | None) -> bool:
+        pauses = self._pauses
+        if not self._presence.undisturbed:
+            pauses.interrupt()
+            return False
+        pauses.update(self._breathing.steps, breath)
+        if pauses.length_s and not self._presence.recall(PAUSE_S):
+            pauses.dismiss()
+        return pauses.length_s > 0
 
     def breath(self, least: float | None = None) -> tuple[float | None, float]:
         """The breathing rate and its confidence, as this second's reading gives them."""
@@ -116,4 +135,5 @@ class Person:
             simulated=simulated,
             rmssd_ms=rmssd_ms,
             sdnn_ms=sdnn_ms,
+            pause_s=None if body.pause_began_s is None else round(chest.t_s - body.pause_began_s, 1),
         )

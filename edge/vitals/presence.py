@@ -29,7 +29,7 @@ class Presence:
         self._flat_s = 0
         self._empty_s = 0  # since anything stirred that might be a faint person
         self._arriving_s = 0  # to go
-        self._present = False
+        self._present = self._paused = False
         self._moved_s = 0  # seconds of movement since the last sign of life
 
     @property
@@ -43,10 +43,16 @@ class Presence:
         return self._clean_s if self._present else 0
 
     @property
+    def undisturbed(self) -> bool:
+        """Whether the last second holds a signal, and no movement that may have taken the person away."""
+        return self._clean_s > 0 and not self._moved_s
+
+    @property
     def _settled(self) -> bool:
         return self._present and self._moved_s <= _TWITCH_S
 
-    def update(self, chest: Chest, steps_rad: Floats) -> State:
+    def update(self, chest: Chest, steps_rad: Floats, *, paused: bool) -> State:
+        self._paused = paused
         self._steps_rad[:-CHEST_RATE_HZ] = self._steps_rad[CHEST_RATE_HZ:]
         self._steps_rad[-CHEST_RATE_HZ:] = steps_rad
         self._age_s += 1
@@ -76,6 +82,20 @@ class Presence:
         if self._moved_s:  # someone may have got in
             return State.MOVING
         return State.STARTING if self._age_s <= _LEFT_S else State.ABSENT
+
+    def recall(self, quiet_s: int) -> bool:
+        """Whether anyone is there, given that the last seconds are far quieter than those before.
+
+        Noise does not stop, so weaker signs of life before the quiet are enough.
+        """
+        if not self._present:
+            for meter in self._meters:
+                for ago_s in range(quiet_s, min(self._clean_s, WINDOWS_S[-1]) - meter.window_s + 1):
+                    life = meter.measure(self._steps_rad[: -ago_s * CHEST_RATE_HZ], faint=True)
+                    if life.person > _STAY and not life.machine:
+                        self._present, self._lifeless_s = True, quiet_s
+                        return True
+        return self._present
 
     def _arrive(self, window_s: int) -> None:
         self._present = True
@@ -114,5 +134,5 @@ class Presence:
 
     def _convinces(self, life: Life) -> bool:
         if self._settled:
-            return max(life.person, life.pulse) > _STAY
+            return max(life.person, life.pulse, life.beat if self._paused else 0) > _STAY
         return life.person > (_STAY if self._present else 1)

@@ -139,7 +139,7 @@ def test_leaving_and_coming_back(radar):
 def test_a_held_breath_has_no_rate_and_is_not_an_absence(radar):
     # A slow heart lies among the breathing rates, and must not be taken for one.
     readings = read(simulate(Sleeper(heart_bpm=50, pauses_s=((40, 100),)), radar=radar, seconds=125))
-    assert states(readings[12:]) == {State.STILL}
+    assert states(readings[12:]) == {State.STILL, State.PAUSE}
     assert not any(r.breath_bpm for r in readings[48:100])
     assert readings[-1].breath_bpm == pytest.approx(14, abs=2)
 
