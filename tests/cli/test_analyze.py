@@ -85,7 +85,7 @@ def test_the_table_ends_with_a_summary(analyze, night):
     lines = analyze(night)
     assert lines[50].split()[:2] == ["0:00:50", "still"]
     assert lines[52] == "Signal     0:00:50"
-    assert lines[-1].startswith("Breathing  median 1")
+    assert lines[-4].startswith("Breathing  median 1")
 
 
 def test_a_hole_in_the_times_keeps_the_clock(readings, tmp_path):
@@ -128,3 +128,25 @@ def test_progress_goes_to_a_terminal_and_not_among_the_readings(readings, night,
         assert len(readings(night)) == 50
         print(file=stream, flush=True)
         assert b"%" in shown.readline()
+
+
+def test_thresholds_trade_coverage_and_leave_the_other_rate_alone(readings, night):
+    def column(found, key):
+        return [reading[key] for reading in found]
+
+    usual = readings(night)
+    bold = readings(night, "--min-heart-confidence", 0, "--min-breath-confidence", 1)
+    wary = readings(night, "--min-heart-confidence", 1, "--min-breath-confidence", 0)
+    assert any(column(usual, "beats_s"))
+    assert not any(column(wary, "heart_bpm") + column(wary, "beats_s"))
+    assert {reading["breath_confidence"] for reading in bold} <= {0, 1}
+    for key, more in (("heart_bpm", bold), ("breath_bpm", wary)):
+        assert all(
+            one in (None, other) for one, other in zip(column(usual, key), column(more, key), strict=True)
+        )
+
+
+@pytest.mark.parametrize("value", ["75", "-0.1", "nan"])
+def test_a_threshold_out_of_range(capsys, value):
+    assert main(["analyze", "night.csv", "--min-heart-confidence", value]) == 2
+    assert "from 0 to 1" in capsys.readouterr().err

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from edge import config
 from edge.errors import InputError
+from edge.events import Limits
 from edge.hal.drivers import DRIVERS, driver_class
 from edge.hal.replay import ReplayDriver
 from edge.outputs.broker import Broker
@@ -22,6 +23,7 @@ MQTT = REPLAY + '[mqtt]\nhost = "127.0.0.1"\n'
 TABLES = {
     "": config.Config,
     MQTT: Broker,
+    REPLAY + "[limits]\n": Limits,
     **{f'[radar]\ndriver = "{name}"\n': driver_class(name) for name in DRIVERS},
 }
 
@@ -120,6 +122,9 @@ def test_good_hosts(path, host):
         (REPLAY + "columns = [1, 2]", "must be text"),
         (REPLAY + "columns = []", "must not be empty"),
         ('[radar]\ndriver = "replay"\nfile = "a\\u0000"', "control characters"),
+        ("min_heart_confidence = 75\n" + REPLAY, "from 0 to 1"),
+        (REPLAY + "[limits]\nheart_low_bpm = 90\nheart_high_bpm = 50", "set it below heart_high_bpm"),
+        (REPLAY + "hold_s = 5", "belongs under [limits]"),
         (REPLAY + "[mqtt]", "mqtt.host is missing"),
         (MQTT + "port = 65536", "from 1 to 65535"),
         (MQTT + "port = 1883.0", "must be a whole number"),

@@ -168,3 +168,41 @@ def test_a_bad_peer_is_retried_and_logged_once(answer, caplog):
             server.close()
     assert len(warnings(caplog)) == 1
     assert len(caplog.records) <= 3
+
+
+def test_events_are_bounded_ordered_and_never_stale(broker, monkeypatch):
+    monkeypatch.setattr(mqtt, "MAX_EVENTS", 4)
+    clock = FakeClock()
+    with Subscriber(broker) as subscriber:
+        broker.stall()
+        with output_to(broker.port, clock) as output:
+            for t_s in range(6):
+                output.publish_event({"t_s": t_s})
+                if t_s == 2:
+                    clock.sleep(mqtt.EVENT_LIVE_S + 1)
+            assert len(output._events) == 4
+            broker.resume()
+        subscriber.wait_for("offline")
+    assert subscriber.readings("event") == [{"t_s": 3}, {"t_s": 4}, {"t_s": 5}]
+    assert {message.qos for message in subscriber.on("event")} == {1}
+
+
+def test_an_unacknowledged_event_is_sent_again_after_the_broker_restarts(broker, monkeypatch):
+    may_connect = threading.Event()
+    handshake = mqtt._handshake
+    monkeypatch.setattr(mqtt, "_handshake", lambda *given: may_connect.wait(PATIENCE_S) and handshake(*given))
+    may_connect.set()
+    with output_to(broker.port) as output:
+        with Subscriber(broker) as first:
+            first.wait_for("online")
+        may_connect.clear()
+        broker.stall()
+        output.publish_event({"t_s": 1})
+        output.publish_event({"t_s": 2})
+        wait_until(lambda: output._unacknowledged, "the first event to be sent")
+        broker.stop()
+        broker.start()
+        with Subscriber(broker) as second:
+            may_connect.set()
+            wait_until(lambda: len(second.on("event")) >= 2, "both events")
+    assert second.readings("event") == [{"t_s": 1}, {"t_s": 2}]
