@@ -10,6 +10,7 @@ MIN_COVERED_S = 45  # by intervals that follow straight on from another
 TOLERANCE = 0.25  # of the period; an interval further off is an extra or a missed beat, or no sinus rhythm
 MISSED = 1.6  # periods; a longer interval says nothing about the rhythm
 MAX_ODD_SHARE = 0.1  # with more left out, the rest would understate the spread
+MAX_SPREAD = 0.11  # SDNN over the mean interval; beyond it the tolerance cuts off real intervals
 
 
 class _Interval(NamedTuple):
@@ -42,6 +43,8 @@ class Variability:
         if self._covered_ms < 1000 * MIN_COVERED_S or len(self._odd_ends_ms) > MAX_ODD_SHARE * count:
             return None, None
         variance = (count * self._squares - self._sum_ms**2) / (count * (count - 1))
+        if variance > (MAX_SPREAD * self._sum_ms / count) ** 2:
+            return None, None
         return round(math.sqrt(self._change_squares / self._changes), 1), round(math.sqrt(variance), 1)
 
     def _add(self, beat_ms: int, period_ms: float) -> None:

@@ -50,6 +50,7 @@ def test_null_without_enough_consecutive_beats():
 
 def test_an_irregular_rhythm_is_not_trimmed_to_a_regular_one():
     assert last(train(0.33)) == (None, None)
+    assert last(train(0.24)) == (None, None)  # what is left when only the likelier beats are confirmed
 
 
 @pytest.mark.parametrize("upset", ["turn", "fault"])
