@@ -2,7 +2,11 @@
 
 import numpy as np
 
-from libc.math cimport logf
+from libc.math cimport exp
+
+
+cdef enum:
+    COLUMNS = 8  # spectra side by side, as heart_power gives them
 
 
 cdef class Prominence:
@@ -15,7 +19,7 @@ cdef class Prominence:
     cdef Py_ssize_t[:, ::1] _bin
     cdef double[:, ::1] _part
     cdef double[::1] _width_ratio
-    cdef double[::1] _above
+    cdef double[:, ::1] _above
 
     def __init__(self, edges, Py_ssize_t bins):
         edges = np.array(edges, dtype=np.float64, order="C") + 0.5
@@ -26,33 +30,37 @@ cdef class Prominence:
         self._bin = edges.astype(np.intp)
         self._part = edges % 1
         self._width_ratio = (edges[:, 3] - edges[:, 2]) / (edges[:, 1] - edges[:, 0])
-        self._above = np.zeros(bins + 1)
+        self._above = np.zeros((bins + 1, COLUMNS))
 
-    def process(self, const float[:, ::1] power, float[:, ::1] out, Py_ssize_t known, float offset):
+    def process(self, const float[:, ::1] power, float[:, ::1] out, Py_ssize_t known, double offset):
         """Fill a row of `out` with log(1 + prominence) - `offset` for each of the first columns of `power`.
 
         A band without power gives 0, as do all after the first `known`.
         """
-        cdef Py_ssize_t row, k, bins = self._above.shape[0] - 1
-        if power.shape[0] != bins or out.shape[0] > power.shape[1]:
-            raise ValueError("the power must have the stated bins, and a column for each row of the output")
+        cdef Py_ssize_t row, k, edge, bins = self._above.shape[0] - 1
+        if power.shape[0] != bins or not out.shape[0] <= power.shape[1] == COLUMNS:
+            raise ValueError(f"the power must have the stated bins and {COLUMNS} columns, the output no more")
         if out.shape[1] != self._bin.shape[0]:
             raise ValueError("the output must have a column for each row of edges")
-        cdef double narrow, wide, total
-        cdef float ratio
+        cdef double narrow, wide, part, scale = exp(-offset)
+        cdef double[4][COLUMNS] beyond
+        cdef double[COLUMNS] ratios
+        cdef double *above
         with nogil:
-            for row in range(out.shape[0]):
-                # Summed from the top, so that strong low frequencies do not round the rest away.
-                total = 0
-                for k in range(bins - 1, -1, -1):
-                    total += power[k, row]
-                    self._above[k] = total
-                for k in range(out.shape[1]):
-                    narrow = self._power_above(k, 0) - self._power_above(k, 1)
-                    wide = self._power_above(k, 2) - self._power_above(k, 3)
-                    ratio = narrow * self._width_ratio[k] / (max(wide, narrow, 0) + 1e-9)
-                    out[row, k] = logf(1 + ratio) - offset if ratio > 0 and k < known else 0
-
-    cdef inline double _power_above(self, Py_ssize_t k, int edge) noexcept nogil:
-        cdef double *above = &self._above[self._bin[k, edge]]
-        return above[0] + self._part[k, edge] * (above[1] - above[0])
+            # Summed from the top, so that strong low frequencies do not round the rest away.
+            for k in range(bins - 1, -1, -1):
+                above = &self._above[k, 0]
+                for row in range(COLUMNS):
+                    above[row] = above[COLUMNS + row] + power[k, row]
+            for k in range(out.shape[1]):
+                for edge in range(4):
+                    above, part = &self._above[self._bin[k, edge], 0], self._part[k, edge]
+                    for row in range(COLUMNS):
+                        beyond[edge][row] = above[row] + part * (above[COLUMNS + row] - above[row])
+                for row in range(COLUMNS):
+                    narrow, wide = beyond[0][row] - beyond[1][row], beyond[2][row] - beyond[3][row]
+                    ratios[row] = narrow * self._width_ratio[k] / (max(wide, narrow) + 1e-9)
+                for row in range(out.shape[0]):
+                    out[row, k] = (1 + ratios[row]) * scale if <float>ratios[row] > 0 and k < known else 1
+        logs = np.asarray(out)
+        np.log(logs, out=logs)  # vectorised, unlike C's

@@ -6,6 +6,7 @@ from scipy.signal import lfilter, sosfilt
 
 from edge.dsp_c.beat_marks import count_between_ends, sure_peaks, temper
 from edge.dsp_c.biquad import Biquads, butterworth
+from edge.dsp_c.heart_belief import remember, weigh
 from edge.dsp_c.heart_network import SlidingNetwork
 from edge.dsp_c.heart_power import COLUMNS, Periodograms
 from edge.dsp_c.heart_views import Branch, run_branches
@@ -83,6 +84,16 @@ def test_only_peaks_with_enough_chance_are_sure():
     assert sure_peaks(chances, 2, 13, 2, 0.65) == [(3, pytest.approx(2.75)), (11, pytest.approx(11.5))]
 
 
+def test_weighing_and_remembering_match_numpy(chance):
+    scores, (belief, prior) = chance.normal(0, 9, 50).astype(np.float32), chance.random((2, 50))
+    expected = belief * prior * np.exp(0.3 * scores.astype(float))
+    assert weigh(belief, scores, prior, 0.3) == scores.max()
+    np.testing.assert_allclose(belief, expected / expected.sum())
+    remembered = prior.copy()
+    remember(remembered, scores, 0.25, 8)
+    np.testing.assert_allclose(remembered, 0.75 * prior + 0.25 * scores.clip(-8, 8))
+
+
 def singles(*shape):
     return np.zeros(shape, np.float32)
 
@@ -98,6 +109,8 @@ def singles(*shape):
         lambda: SlidingNetwork([-1], [[1]], [0], [1], [1], 0),
         lambda: SlidingNetwork([1], [[1]], [0], [1], [1], 0).process(singles(40), singles(40)),
         lambda: SlidingNetwork([1], [[1]], [0], [1], [1], 0).process(singles(40), singles(3)),
+        lambda: weigh(np.ones(3), singles(2), np.ones(3), 1),
+        lambda: remember(np.ones(3), singles(2), 1, 1),
         lambda: temper(np.zeros(3), 1, 1, np.zeros(2)),
         lambda: count_between_ends(np.zeros(3), 4),
         lambda: sure_peaks(np.zeros(9), 2, 8, 2, 0.5),

@@ -31,9 +31,9 @@ def test_a_huge_sample_leaves_no_trace():
 
 def test_prominence_matches_means_over_a_finely_divided_spectrum():
     chance = np.random.default_rng(1)
-    power = chance.exponential(size=(80, 3)).astype(np.float32)
+    power = chance.exponential(size=(80, 8)).astype(np.float32)
     tenths = np.sort([chance.choice(790, 4, replace=False) for _ in range(40)])[:, [1, 2, 0, 3]]
-    fine = np.repeat(power.T, 10, axis=1)
+    fine = np.repeat(power.T[:3], 10, axis=1)
     expected = [fine[:, a:b].mean(1) / fine[:, c:d].mean(1) for a, b, c, d in tenths]
     out = np.empty((3, 40), np.float32)
     Prominence(tenths / 10 - 0.5, 80).process(power, out, 35, 0.6)
@@ -43,7 +43,7 @@ def test_prominence_matches_means_over_a_finely_divided_spectrum():
 
 def test_an_empty_spectrum_has_no_peaks():
     out = np.ones((1, 1), np.float32)
-    Prominence([[2, 3, 1, 4]], 8).process(np.zeros((8, 1), "f4"), out, 1, 0.6)
+    Prominence([[2, 3, 1, 4]], 8).process(np.zeros((8, 8), "f4"), out, 1, 0.6)
     assert out[0, 0] == 0
 
 
@@ -54,8 +54,8 @@ def test_an_empty_spectrum_has_no_peaks():
         lambda: MovingRms(3).rms(np.zeros(4), np.zeros(3)),
         lambda: Prominence([[2, 3, 1, 9]], 8),
         lambda: Prominence([[3, 3, 1, 4]], 8),
-        lambda: Prominence([[2, 3, 1, 4]], 8).process(np.zeros((7, 1), "f4"), np.zeros((1, 1), "f4"), 1, 0),
-        lambda: Prominence([[2, 3, 1, 4]], 8).process(np.zeros((8, 1), "f4"), np.zeros((1, 2), "f4"), 1, 0),
+        lambda: Prominence([[2, 3, 1, 4]], 8).process(np.zeros((7, 8), "f4"), np.zeros((1, 1), "f4"), 1, 0),
+        lambda: Prominence([[2, 3, 1, 4]], 8).process(np.zeros((8, 8), "f4"), np.zeros((1, 2), "f4"), 1, 0),
     ],
 )
 def test_wrong_shapes_are_refused(call):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edge.dsp_c.heart_belief import remember, weigh
 from edge.subjects import Subject
 from edge.vitals.heart.spectra import CANDIDATE_BPM, CANDIDATES, Singles
 
@@ -31,8 +32,9 @@ class Tracker:
         low_bpm, high_bpm = subject.heart_bpm
         self._limits_bpm = low_bpm, high_bpm
         # Rates just outside the limits stay in play, or a heart on the limit would be pulled inward.
-        self._allowed = (0.95 * low_bpm <= CANDIDATE_BPM) & (1.05 * high_bpm >= CANDIDATE_BPM)
+        allowed = (0.95 * low_bpm <= CANDIDATE_BPM) & (1.05 * high_bpm >= CANDIDATE_BPM)
         self._log_prior = -0.5 * (np.log(CANDIDATE_BPM / subject.resting_heart_bpm) / PRIOR_SPREAD) ** 2
+        self._prior = np.exp(EVIDENCE_WEIGHT * self._log_prior) * allowed
         self._belief = np.full(CANDIDATES, 1 / CANDIDATES)
         self._remembered = np.zeros(CANDIDATES)
         self._visible = 0.0  # log odds that any heart shows, gathered over time
@@ -40,24 +42,23 @@ class Tracker:
 
     def coast(self) -> None:
         """A second without evidence. Motion changes the heart rate, so the belief fades."""
-        self._belief = 0.8 * np.convolve(self._belief, _DRIFT, "same") + 0.2 / CANDIDATES
+        self._belief = 0.8 * np.correlate(self._belief, _DRIFT, "same") + 0.2 / CANDIDATES
         self._remembered *= MEMORY
         self._visible *= MEMORY
         self._locked //= 2
 
     def update(self, evidence: Singles) -> Track:
-        scores = evidence.astype(float)
-        belief = np.convolve(self._belief, _DRIFT, "same") + JUMP_CHANCE / CANDIDATES
-        belief *= np.exp(EVIDENCE_WEIGHT * (scores - scores.max() + self._log_prior)) * self._allowed
-        self._belief = belief = belief / belief.sum()
-        self._remembered += (1 - MEMORY) * (np.clip(scores, -8, 8) - self._remembered)
+        self._belief = belief = np.correlate(self._belief, _DRIFT, "same") + JUMP_CHANCE / CANDIDATES
+        top = weigh(belief, evidence, self._prior, EVIDENCE_WEIGHT)
+        remember(self._remembered, evidence, 1 - MEMORY, 8)
 
-        best = int(np.convolve(belief, _NEAR, "same").argmax())
+        masses = np.correlate(belief, _NEAR, "same")
+        best = int(masses.argmax())
         near = slice(max(best - NEAR_STEPS, 0), best + NEAR_STEPS + 1)
-        mass = float(belief[near].sum())
+        mass = float(masses[best])
         weights = belief[near] / mass
-        bpm = float(weights @ CANDIDATE_BPM[near])
-        now = float(weights @ scores[near])
+        bpm = float(weights.dot(CANDIDATE_BPM[near]))
+        now = float(weights.dot(evidence[near]))
         self._visible += EVIDENCE_WEIGHT * (min(max(now, -8), 4) + 1.5)
         self._visible = min(max(self._visible, -VISIBLE_LIMIT), VISIBLE_LIMIT)
         self._locked = self._locked + 1 if abs(best - self._best) <= NEAR_STEPS else 0
@@ -67,9 +68,9 @@ class Tracker:
             math.log(1 + min(self._locked, 30)),
             math.log((mass + 0.002) / (1.002 - mass)),
             min(max(now, -8), 4),
-            min(now - float(scores.max()) + 2, 0),  # a rival shows a change before the belief does
-            float(weights @ self._remembered[near]),
+            min(now - top + 2, 0),  # a rival shows a change before the belief does
+            float(weights.dot(self._remembered[near])),
             float(self._log_prior[best]),
-            math.log(1 + float(weights @ (CANDIDATE_BPM[near] - bpm) ** 2)),
+            math.log(1 + float(weights.dot((CANDIDATE_BPM[near] - bpm) ** 2))),
         )
         return Track(min(max(bpm, self._limits_bpm[0]), self._limits_bpm[1]), signs)
