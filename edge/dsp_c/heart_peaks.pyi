@@ -4,5 +4,5 @@ from numpy.typing import ArrayLike, NDArray
 class Prominence:
     def __init__(self, edges: ArrayLike, bins: int) -> None: ...
     def process(
-        self, power: NDArray[np.float32], out: NDArray[np.float32], known: int, offset: float
+        self, power: NDArray[np.float32], peaks: NDArray[np.float32], known: int, offset: float
     ) -> None: ...

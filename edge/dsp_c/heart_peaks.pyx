@@ -32,11 +32,12 @@ cdef class Prominence:
         self._width_ratio = (edges[:, 3] - edges[:, 2]) / (edges[:, 1] - edges[:, 0])
         self._above = np.zeros((bins + 1, COLUMNS))
 
-    def process(self, const float[:, ::1] power, float[:, ::1] out, Py_ssize_t known, double offset):
-        """Fill a row of `out` with log(1 + prominence) - `offset` for each of the first columns of `power`.
+    def process(self, const float[:, ::1] power, peaks, Py_ssize_t known, double offset):
+        """Fill a row of `peaks` with log(1 + prominence) - `offset` for each of the first columns of `power`.
 
         A band without power gives 0, as do all after the first `known`.
         """
+        cdef float[:, ::1] out = peaks
         cdef Py_ssize_t row, k, edge, bins = self._above.shape[0] - 1
         if power.shape[0] != bins or not out.shape[0] <= power.shape[1] == COLUMNS:
             raise ValueError(f"the power must have the stated bins and {COLUMNS} columns, the output no more")
@@ -62,5 +63,4 @@ cdef class Prominence:
                     ratios[row] = narrow * self._width_ratio[k] / (max(wide, narrow) + 1e-9)
                 for row in range(out.shape[0]):
                     out[row, k] = (1 + ratios[row]) * scale if <float>ratios[row] > 0 and k < known else 1
-        logs = np.asarray(out)
-        np.log(logs, out=logs)  # vectorised, unlike C's
+        np.log(peaks, out=peaks)  # vectorised, unlike C's

@@ -38,7 +38,7 @@ class Resampler:
         if self._rows is not None:
             rows = np.concatenate((self._rows, rows))
         self._times_s, self._rows = times_s[-self._keep :] - 1, rows[-self._keep :].copy()
-        positions = np.interp(self._out_times_s, times_s, np.arange(self._lag, self._lag + len(rows)))
+        positions = np.interp(self._out_times_s, times_s, np.arange(self._lag, self._lag + len(rows), 1.0))
         out = np.empty((len(positions), rows.shape[1]))
         interpolate(rows, positions, self._pulse, self._half_width, out)
         return out

@@ -10,6 +10,7 @@ from edge.dsp_c.beat_marks import count_between_ends, sure_peaks, temper
 from edge.dsp_c.beat_template import Template
 from edge.dsp_c.beat_train import BeatTrain
 from edge.types import CHEST_RATE_HZ, Floats
+from edge.vitals.heart.spectra import advance
 from edge.vitals.heart.views import BEAT_VIEWS
 
 WINDOW_S = 21  # beats are placed afresh throughout this each second
@@ -72,10 +73,8 @@ class Beats:
 
     def add(self, views: Floats | None) -> None:
         """Take the next second; None is one of motion, after which the person shows another shape."""
-        self._views[:, :-CHEST_RATE_HZ] = self._views[:, CHEST_RATE_HZ:]
-        self._views[:, -CHEST_RATE_HZ:] = 0 if views is None else views[:BEAT_VIEWS]
-        self._chances[:-CHEST_RATE_HZ] = self._chances[CHEST_RATE_HZ:]
-        self._chances[-CHEST_RATE_HZ:] = 0
+        advance(self._views, 0 if views is None else views[:BEAT_VIEWS])
+        advance(self._chances, 0)
         self._seen = 0 if views is None else min(self._seen + CHEST_RATE_HZ, _LENGTH)
         if views is None:
             self._bpm = None

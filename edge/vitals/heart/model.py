@@ -60,6 +60,12 @@ class Model:
     def _network(self) -> SlidingNetwork:
         return SlidingNetwork(_PLACES, self.hidden, self.hidden_bias, self.output, self.direct, self.bias)
 
+    @cached_property
+    def _trust(self) -> tuple[Floats, Floats, Floats]:
+        """Hidden, direct and output weights, in the precision of the signs."""
+        direct, output = np.split(self.trust_output.astype(float), [len(self.trust_hidden)])
+        return self.trust_hidden.astype(float), direct, output
+
     def evidence(self, peaks: Singles) -> Singles:
         """For each candidate, the log odds of a heart at that rate against no visible heart."""
         odds = np.empty(CANDIDATES, np.float32)
@@ -68,7 +74,8 @@ class Model:
 
     def confidence(self, signs: Floats) -> Floats:
         """The chance that a rate is within 5 bpm. Leading axes are kept."""
-        log_odds = np.concatenate([signs, np.tanh(signs @ self.trust_hidden)], axis=-1) @ self.trust_output
+        hidden, direct, output = self._trust
+        log_odds = signs.dot(direct) + np.tanh(signs.dot(hidden)).dot(output)
         return np.asarray(0.5 + 0.5 * np.tanh(log_odds / 2))
 
     def save(self, path: Path) -> None:

@@ -34,7 +34,7 @@ class Observer:
         self._last_rad: float | None = None
         self._still_s = 0
         self._looked = False
-        self._log_energies: Floats | None = None
+        self._log_energies: list[float] = []
 
     def update(self, chest: Chest, *, still: bool, breath_bpm: float | None) -> Sight:
         phase_rad, steps_rad = chest.phase_rad, np.empty(CHEST_RATE_HZ)
@@ -53,10 +53,10 @@ class Observer:
         self._looked = ready and not self._looked
         if not still:
             return Sight(end_s)
-        log_energies = np.log(self._views.energies + 1e-12)
-        before = self._log_energies
-        self._log_energies = log_energies if before is None else before + 0.1 * (log_energies - before)
-        shaking, low, high, _ = self._log_energies.tolist()
+        now = [math.log(energy + 1e-12) for energy in self._views.energies.tolist()]
+        before = self._log_energies or now
+        self._log_energies = [old + 0.1 * (new - old) for old, new in zip(before, now, strict=True)]
+        shaking, low, high, _ = self._log_energies
         signs = (
             max(shaking - CALM_LOG_ENERGY, 0) / 2,  # more than a heart makes
             # A body's spectrum falls with frequency; where it does not, the radar hears only its own noise.

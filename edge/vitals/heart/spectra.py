@@ -54,6 +54,13 @@ def _breathing_comb(breath_bpm: float) -> tuple[Singles, Singles, NDArray[np.int
     return on_comb.astype(np.float32), likely.astype(np.float32), neighbours
 
 
+def advance(window: Floats, second: Floats | float) -> None:
+    """Move each row of a contiguous window on by a second."""
+    flat = window.ravel()  # in one dimension, NumPy needs no copy for an overlap
+    flat[:-CHEST_RATE_HZ] = flat[CHEST_RATE_HZ:]
+    window[..., -CHEST_RATE_HZ:] = second
+
+
 class Spectra:
     def __init__(self) -> None:
         self._history = np.zeros((VIEWS, max(WINDOWS_S) * CHEST_RATE_HZ))
@@ -64,8 +71,7 @@ class Spectra:
 
     def add(self, views: Floats | None) -> None:
         """Take the next second; None leaves it blank."""
-        self._history[:, :-CHEST_RATE_HZ] = self._history[:, CHEST_RATE_HZ:]
-        self._history[:, -CHEST_RATE_HZ:] = 0 if views is None else views
+        advance(self._history, 0 if views is None else views)
 
     def clear(self) -> None:
         self._history.fill(0)

@@ -78,7 +78,8 @@ class Views:
         echo = self._echo.update(chest, steps_rad)
         if echo is not None:
             views[2] = np.hypot(views[2], echo) * np.sqrt(0.5)
-        views[1:] = np.log(ENVELOPE_FLOOR + views[1:])
+        envelopes = views[1:]
+        np.log(ENVELOPE_FLOOR + envelopes, out=envelopes)
         for row, (low_hz, _) in enumerate((LOW_BAND_HZ, HIGH_BAND_HZ), 1):
             if chest.bandwidth_hz < low_hz + MIN_BAND_HZ:
                 views[row] = 0
