@@ -19,7 +19,7 @@ _LEAST_NOISE = 2e-5**2  # a floor for signals that have no noise
 _NOISE_PEAK = 10.0  # with no bin above this, there is no need to look closer
 _IMPURE_SHARE = 0.05  # a peak that leaves more of its band may be a person's, lost in noise
 _MACHINE_SHARE = 0.002  # no body is so regular that a tone leaves less
-_SHARP = 0.5
+_SHARP = 0.5  # more evidence than this above the fourth harmonic is not a fan's
 _SLOWEST_HEART_HZ = 0.6
 # By window in seconds: what a band's mean, its median and its peak must reach, over the floor.
 # A random walk, which is the worst noise, gets there about once a night.
@@ -86,7 +86,7 @@ class LifeMeter:
         between = max(2 * float(np.sort(rest[middle:])[(len(rest) - middle) // 4]), _LEAST_NOISE)
         second_line = float(rest[middle:high].max()) / between / (2 * peak_limit)
         # A heart on a harmonic of the breath goes with the tone, but its edges reach higher than a fan's.
-        sharp = above / between / mean_limit if tone < middle else 0.0
+        sharp = above / between / mean_limit
         both = min(slow, max(pulse, second_line, sharp)) if tone < middle else 0.0
         person = max(uneven, broad, line, both)
         anything = max(person, slow, whole[1] / floor / mean_limit)

@@ -9,11 +9,12 @@ from edge.vitals.breathing import RATE_HZ, WINDOW_S
 
 PAUSE_S = 10
 _SPAN = PAUSE_S * RATE_HZ
-_LAG_BREATHS = 0.4  # of a usual breath: over this time breathing moves far, and drift does not
-_STOPPED_SHARE = 0.25  # of the usual depth
-_RESUMED_SHARE = 0.4
+_DEPTH_S = 4
+_LAG_BEATS = 1.2  # of the subject's resting heart: over this time breathing moves far, and drift does not
+_STOPPED_SHARE = 0.4  # of the usual depth
+_RESUMED_SHARE = 0.6
 _USUAL_S = 60
-_LEAST_DEPTHS = 4
+_LEAST_DEPTHS = 13
 _TWITCH_S = 2  # a gasp leaves the posture, and so the depth, as it was
 _SHALLOW_CONFIDENCE = 0.7
 
@@ -21,8 +22,7 @@ _SHALLOW_CONFIDENCE = 0.7
 class Pauses:
     def __init__(self, subject: Subject) -> None:
         self._slowest_heart_bpm = subject.heart_bpm[0]
-        # At rest there are about five beats to a breath.
-        self._lag = round(_LAG_BREATHS * 5 * 60 / subject.resting_heart_bpm * RATE_HZ)
+        self._lag = round(_LAG_BEATS * 60 / subject.resting_heart_bpm * RATE_HZ)
         self._recent: deque[float] = deque(maxlen=PAUSE_S)  # depths that may hold a pause's start
         self._depths: deque[float] = deque(maxlen=_USUAL_S)
         self._usual = 0.0
@@ -39,9 +39,9 @@ class Pauses:
         """Take a second at rest: the last half minute of smoothed steps, and the rhythm found in it."""
         self._broken_s = 0
         self._watched_s += 1
-        if self._watched_s < PAUSE_S:
+        if self._watched_s < _DEPTH_S:
             return
-        depth = swing(steps[-_SPAN:], self._lag)
+        depth = swing(steps[-_DEPTH_S * RATE_HZ :], self._lag)
         if self.length_s:
             self.length_s += 1
             if depth > _RESUMED_SHARE * self._usual:
@@ -52,21 +52,25 @@ class Pauses:
         if len(self._recent) == PAUSE_S:
             self._depths.append(self._recent[0])
         self._recent.append(depth)
-        if len(self._depths) >= _LEAST_DEPTHS:
-            self._usual = sorted(self._depths)[len(self._depths) // 2]
-            if min(self._recent) < 2 * _STOPPED_SHARE * self._usual:
-                self._find_pause(steps)
+        if self._watched_s >= PAUSE_S and len(self._depths) >= _LEAST_DEPTHS:
+            # The lowest tenth, since fidgets and settling down pass for deep breaths.
+            self._usual = sorted(self._depths)[len(self._depths) // 10]
+            if min(self._recent) < _RESUMED_SHARE * self._usual:
+                self.length_s = self._quiet_s(steps)
 
     def dismiss(self) -> None:
         """What stopped was not a person."""
         self._restart(forget=True)
 
-    def _find_pause(self, steps: Floats) -> None:
+    def _quiet_s(self, steps: Floats) -> float:
         # A pause of barely ten seconds need not end on a whole second.
-        for ago in range(RATE_HZ):
-            end = len(steps) - ago
-            if swing(steps[end - _SPAN : end], self._lag) < _STOPPED_SHARE * self._usual:
-                self.length_s = PAUSE_S + ago / RATE_HZ
+        for ago in reversed(range(RATE_HZ)):
+            span = steps[-_SPAN - ago : len(steps) - ago]
+            stopped = swing(span, self._lag) < _STOPPED_SHARE * self._usual
+            # Panting at one breath a lag shows only at another lag.
+            if stopped and swing(span, self._lag // 2) < _RESUMED_SHARE * self._usual:
+                return PAUSE_S + ago / RATE_HZ
+        return 0.0
 
     def _is_breathing(self, rate: Estimate) -> bool:
         """Whether a rhythm found within the pause is shallow breathing, and cannot be the heart."""

@@ -7,7 +7,8 @@ from edge.vitals.life import WINDOWS_S, Life, LifeMeter
 from edge.vitals.motion import Motion
 
 _STAY = 0.5  # someone known to be there needs less evidence than a newcomer
-_LOOK_EVERY_S = 3  # while nothing is in doubt
+_LOOK_EVERY_S = 3  # in an empty room
+_LOOK_AGAIN_S = 5  # after a sign of life
 _LIVE_S = 7  # rates are trusted this long after a sign of life
 _LEFT_S = WINDOWS_S[0] + 3  # nothing stirs this long after a movement: the person has gone
 _LIFELESS_S = 45  # without a movement nobody leaves, so a held breath gets more time
@@ -110,7 +111,7 @@ class Presence:
         if self._clean_s < WINDOWS_S[0]:
             return False
         if self._present:
-            return self._lifeless_s >= _LOOK_EVERY_S
+            return self._lifeless_s >= _LOOK_AGAIN_S
         return self._clean_s <= WINDOWS_S[1] or self._clean_s % _LOOK_EVERY_S == 0
 
     def _look(self) -> int:

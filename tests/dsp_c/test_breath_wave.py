@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.dsp_c.breath_wave import accumulate, condition, crossings, excursion, periods, remove_tone
+from edge.dsp_c.breath_wave import accumulate, condition, crossings, excursion, periods, remove_tone, swing
 
 TAPER = np.hanning(402)[1:-1]
 TURNS = 2 * np.pi * np.arange(400) / 400
@@ -80,3 +80,15 @@ def test_accumulate_and_periods_match_numpy(seed):
 def test_rejects_bad_shapes(call):
     with pytest.raises(ValueError, match="must"):
         call()
+
+
+@given(seeds, st.integers(1, 50))
+def test_swing_agrees_with_numpy(seed, lag):
+    steps = np.random.default_rng(seed).normal(100, 1, 50)
+    assert swing(steps, lag) == pytest.approx(np.convolve(steps, np.ones(lag), "valid").std(), abs=1e-9)
+
+
+@pytest.mark.parametrize("lag", [0, 51])
+def test_swing_refuses_a_lag_outside_the_steps(lag):
+    with pytest.raises(ValueError, match="lag"):
+        swing(np.zeros(50), lag)
