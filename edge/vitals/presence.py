@@ -117,7 +117,10 @@ class Presence:
     def _look(self) -> int:
         """The length of the shortest window that shows life, or 0."""
         latest = self._meters[0].measure(self._steps_rad, faint=self._present)
-        if latest.machine:
+        # An even heart alone can pass for a machine, until a longer window parts its harmonics.
+        if latest.machine and (
+            not self._paused or self._meters[1].measure(self._steps_rad, faint=True).machine
+        ):
             self._lifeless_s = max(self._lifeless_s, _LIVE_S)
             return 0
         if self._present and latest.anything > _STAY:
