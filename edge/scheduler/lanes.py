@@ -125,7 +125,7 @@ class Scheduler:
         made_s, rate = lane.latest
         age_s = t_s - made_s
         stale = age_s > max(MAX_AGE_S, self._shapes[lane.name].hop_s)
-        if stale or body is None or body.state is not State.STILL:
+        if stale or body is None or body.state not in (State.STILL, State.PAUSE):
             return Opinion()
         bpm, confidence = body.heart(lane.name, rate)
         return Opinion() if bpm is None else Opinion(bpm, confidence, age_s)

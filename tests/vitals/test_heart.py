@@ -54,12 +54,16 @@ def test_rates_are_withheld_while_turning_and_back_within_15_seconds(kind):
     assert np.abs(errors(readings, truths, 41)).max() <= 5
 
 
-@pytest.mark.parametrize("heart_bpm", [60, 80, 110])
-@pytest.mark.parametrize("seed", range(2))
-def test_an_irregular_rhythm_gives_the_right_mean_or_null(heart_bpm, seed):
-    found = errors(*play(Sleeper(heart_bpm=heart_bpm, irregular=True), 90, seed=seed), 20)
-    assert (np.abs(found) > 5).sum() <= 0.1 * len(found)  # as the confidence allows
-    assert (np.abs(found) <= 10).all()
+def test_an_irregular_rhythm_gives_the_right_mean_or_null():
+    scenes = [
+        play(Sleeper(heart_bpm=bpm, irregular=True), 90, seed=seed)
+        for bpm in (60, 80, 110)
+        for seed in (0, 1)
+    ]
+    off_bpm = np.abs(np.concatenate([errors(*scene, 20) for scene in scenes]))
+    assert len(off_bpm) >= 100
+    assert (off_bpm > 5).mean() <= 0.05  # a confidence is a chance, so this is judged over many seconds
+    assert off_bpm.max() <= 10
 
 
 @pytest.mark.parametrize("fan_hz", [0.9, 1.25, 2.1, 3.7])

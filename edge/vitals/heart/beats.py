@@ -19,15 +19,15 @@ MEMORY = 0.97  # of the template, from one second to the next
 FIRST_ROUNDS = 5
 NEW_LOCK = 0.07  # a rate that moves by more in one second is another rhythm
 JITTERS = (0.025, 0.06, 0.2)  # of an interval, as a share of the mean: steady, lively, irregular
-JITTER_COST = 1.0  # log odds by which each must beat the one before
+JITTER_COSTS = (0.0, 8.0, 5.0)  # log odds against each; noise alone readily looks lively
 JITTER_EVERY_S = 4
 TEMPER = 0.5  # the views share their noise, and the template has seen the beats that it judges
 SHRINK = 0.1
 MAX_LOG_RATIO = 8.0
 CONFIRM_LAG = 3 * CHEST_RATE_HZ // 2  # samples; the next beat has had its say by then
 SPREAD = 2  # samples to either side, within which a beat must be placed
-MIN_CHANCE = 0.65
-MIN_CLARITY = 0.7
+MIN_CHANCE = 0.85
+MIN_CLARITY = 0.6
 RETRY_S = 8
 
 _LENGTH = WINDOW_S * CHEST_RATE_HZ
@@ -123,7 +123,7 @@ class Beats:
             return self._train.locate(ratios, *_intervals(round(4 * period), jitter), chances)
 
         if self._age_s % JITTER_EVERY_S == 1:
-            odds = [locate(jitter) - JITTER_COST * place for place, jitter in enumerate(JITTERS)]
+            odds = [locate(jitter) - cost for jitter, cost in zip(JITTERS, JITTER_COSTS, strict=True)]
             self._jitter = JITTERS[odds.index(max(odds))]
         return locate(self._jitter) * period / max(self._seen, period)
 

@@ -6,7 +6,7 @@ from edge.types import CHEST_RATE_HZ, Floats
 
 WINDOW_S = 16
 LEAST_S = 6
-LOOK_EVERY_S = 4  # while there has been none lately
+LOOK_EVERY_S = 4  # once the window is full, and while there has been none lately
 NEW_AFTER_S = 20
 FFT_SIZE = 1600
 BAND_HZ = (0.55, 12.0)
@@ -20,6 +20,7 @@ _BIN_HZ = CHEST_RATE_HZ / FFT_SIZE
 _LOW, _HIGH = (round(hz / _BIN_HZ) for hz in BAND_HZ)
 _AROUND = round(0.5 / _BIN_HZ)
 _WEIGHTS = np.arange(_LOW, _HIGH) ** 2.0
+_LOWEST_KIN = round(0.9 / _BIN_HZ)  # below this, the harmonics of breathing would pass for kin
 _SMEAR = np.arange(-3, 4)
 _KIN = np.array([1 / 3, 2, 3, *((order + side) / order for order in range(2, 10) for side in (-1, 1))])
 
@@ -56,9 +57,8 @@ class ToneCanceller:
         self._steps_rad = np.concatenate([kept, steps_rad])
         self._toneless_s += 1
         lately = self._toneless_s <= NEW_AFTER_S
-        due = len(self._steps_rad) >= LEAST_S * CHEST_RATE_HZ and (
-            lately or self._toneless_s % LOOK_EVERY_S == 2
-        )
+        seen_s = len(self._steps_rad) // CHEST_RATE_HZ
+        due = seen_s >= LEAST_S and (lately or seen_s < WINDOW_S or self._toneless_s % LOOK_EVERY_S == 0)
         tone = self._tone(self._steps_rad) if due else None
         self.new = tone is not None and not lately
         if tone is None:
@@ -92,7 +92,7 @@ class ToneCanceller:
         kin_power = (
             tone.rest.take(kin[:, None] + _SMEAR, mode="clip").max(axis=1)
             * np.minimum(_KIN, 1) ** 2
-            * (kin >= _LOW)
+            * (kin >= _LOWEST_KIN)
         )
         if tone.impurity > MAX_IMPURITY or kin_power.max() > MAX_KIN * power[peak]:
             return None
