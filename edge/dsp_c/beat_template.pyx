@@ -6,9 +6,8 @@ from libc.math cimport M_PI, cos, sin, sqrt
 
 
 cdef extern from "beat_template.h" nogil:
-    void add_sparse_correlation(const double *, const double *, Py_ssize_t, double *, Py_ssize_t, double)
-
-cdef extern from "beat_correlation.h" nogil:
+    void add_sparse_correlation(const double *, const double *, const int *, Py_ssize_t, double *, Py_ssize_t)
+    double centred_products(const double *, Py_ssize_t, double *)
     enum: BLOCK
     void add_correlation(const double *, const double *, Py_ssize_t, double *, Py_ssize_t)
 
@@ -26,6 +25,7 @@ cdef class Template:
     cdef double[::1] _cosines
     cdef double[::1] _sines
     cdef double[:, ::1] _harmonics  # real part, imaginary part, power
+    cdef int[::1] _listed
     cdef Py_ssize_t _width
 
     def __init__(self, Py_ssize_t views, Py_ssize_t length, Py_ssize_t reach):
@@ -36,6 +36,7 @@ cdef class Template:
         self._learnt = np.zeros((views, 2 * reach + 1))
         self._shape, self._cosines, self._sines = np.zeros((3, 2 * reach + 1))
         self._harmonics = np.zeros((3, reach + 1))
+        self._listed = np.zeros(length, np.intc)
 
     def forget(self):
         self._learnt[:, :] = 0
@@ -47,17 +48,11 @@ cdef class Template:
             raise ValueError("the views must have the stated shape")
         cdef Py_ssize_t row, i, n = self._length
         cdef double mean, r0, r1, r2, a1, a2, gain, x
+        cdef double[3] products
         with nogil:
             for row in range(self._views):
-                mean = r0 = r1 = r2 = 0
-                for i in range(n):
-                    mean += views[row, i]
-                mean /= n
-                for i in range(n - 2):
-                    x = views[row, i] - mean
-                    r0 += x * x
-                    r1 += x * (views[row, i + 1] - mean)
-                    r2 += x * (views[row, i + 2] - mean)
+                mean = centred_products(&views[row, 0], n, products)
+                r0, r1, r2 = products[0], products[1], products[2]
                 r0 = 1.05 * r0 + 1e-9  # so that an empty band is not raised to the level of the rest
                 r1 = min(max(r1, -0.99 * r0), 0.99 * r0)
                 a1 = r1 * (r0 - r2) / (r0 * r0 - r1 * r1)
@@ -71,17 +66,17 @@ cdef class Template:
         """Fade what was learnt by `keep`, and add the beats from sample `start` up to `stop`."""
         if chances.shape[0] != self._length or not 0 <= start < stop <= self._length:
             raise ValueError("the chances must have the window's length, and the span must lie inside it")
-        cdef Py_ssize_t row, i, size = 2 * self._reach + 1
+        cdef Py_ssize_t row, i, listed, size = 2 * self._reach + 1
         with nogil:
             self._count *= keep
             for i in range(start, stop):
                 self._count += chances[i]
+            listed = self._list(chances, start, stop)
             for row in range(self._views):
                 for i in range(size):
                     self._learnt[row, i] *= keep
                 add_sparse_correlation(
-                    &self._white[row, start], &chances[start], stop - start, &self._learnt[row, 0], size,
-                    NEGLIGIBLE
+                    &self._white[row, 0], &chances[0], &self._listed[0], listed, &self._learnt[row, 0], size
                 )
 
     def match(self, const double[::1] chances, Py_ssize_t width, double shrink, double[::1] out):
@@ -93,7 +88,7 @@ cdef class Template:
             raise ValueError("the chances and the output must have the window's length")
         if not 4 <= width <= 2 * self._reach + 1:
             raise ValueError("the width must be 4 or more, and within the reach")
-        cdef Py_ssize_t row, i, n = self._length, first = self._reach - width // 2
+        cdef Py_ssize_t row, i, listed, n = self._length, first = self._reach - width // 2
         cdef double count = self._count + 1e-9, energy = 0
         with nogil:
             if width != self._width:
@@ -104,11 +99,12 @@ cdef class Template:
             for i in range(n):
                 count += chances[i]
                 out[i] = 0
+            listed = self._list(chances, 0, n)
             for row in range(self._views):
                 for i in range(width):
                     self._shape[i] = self._learnt[row, first + i]
                 add_sparse_correlation(
-                    &self._white[row, first], &chances[0], n, &self._shape[0], width, NEGLIGIBLE
+                    &self._white[row, first], &chances[0], &self._listed[0], listed, &self._shape[0], width
                 )
                 self._denoise(shrink * count * width)
                 for i in range(width):
@@ -117,6 +113,14 @@ cdef class Template:
                 add_correlation(&self._white[row, first], &self._shape[0], width, &out[0], n)
             for i in range(n):
                 out[i] -= energy / 2
+
+    cdef Py_ssize_t _list(self, const double[::1] chances, int start, int stop) noexcept nogil:
+        """List the samples whose chance matters, and count them."""
+        cdef int i, count = 0
+        for i in range(start, stop):
+            self._listed[count] = i
+            count += chances[i] > NEGLIGIBLE
+        return count
 
     cdef void _denoise(self, double noise_power) noexcept nogil:
         """Keep of each harmonic of the shape only what stands above the noise. The mean goes."""

@@ -17,12 +17,13 @@ cdef class BeatTrain:
     cdef double[::1] _forward
     cdef double[::1] _backward
     cdef double[::1] _reversed
+    cdef double[::1] _last  # the chance that a beat here is the window's last
 
     def __init__(self, Py_ssize_t length):
         self._length = length
         # Zeros before and after the window spare the sums a special case at its ends.
         self._forward, self._backward = np.zeros((2, 2 * length + BLOCK))
-        self._reversed = np.zeros(length)
+        self._reversed, self._last = np.zeros((2, length))
 
     def locate(
         self, const double[::1] ratios, const double[::1] intervals, Py_ssize_t shortest, double[::1] out
@@ -32,13 +33,38 @@ cdef class BeatTrain:
         `ratios` is the likelihood of a beat at each sample over that of none. `intervals[k]` is the
         chance of an interval of `shortest + k` samples.
         """
+        cdef Py_ssize_t t, start, n = self._length, stop = n, count = intervals.shape[0]
+        if out.shape[0] != n:
+            raise ValueError("the output must have the window's length")
+        cdef double total = self._run_forward(ratios, intervals, shortest), share = 1 / total
+        cdef double *forward = &self._forward[n]
+        cdef double *backward = &self._backward[0]
+        with nogil:
+            for t in range(n):
+                out[t] = self._last[t]
+            while stop > 0:
+                start = max(stop - min(shortest, <Py_ssize_t>BLOCK), 0)
+                add_correlation(&backward[start + shortest], &intervals[0], count, &out[start], stop - start)
+                for t in range(start, stop):
+                    backward[t] = out[t] * ratios[t]
+                    out[t] = forward[t] * out[t] * share
+                stop = start
+        return log(total)
+
+    def log_odds(self, const double[::1] ratios, const double[::1] intervals, Py_ssize_t shortest):
+        """What `locate` gives, for half the work."""
+        return log(self._run_forward(ratios, intervals, shortest))
+
+    cdef double _run_forward(
+        self, const double[::1] ratios, const double[::1] intervals, Py_ssize_t shortest
+    ) except? -1:
         cdef Py_ssize_t t, k, start, stop, n = self._length, count = intervals.shape[0]
-        if ratios.shape[0] != n or out.shape[0] != n:
-            raise ValueError("the ratios and the output must have the window's length")
+        if ratios.shape[0] != n:
+            raise ValueError("the ratios must have the window's length")
         if shortest < 1 or count < 1 or shortest + count > n:
             raise ValueError("the intervals must be positive, and shorter than the window")
         cdef double *forward = &self._forward[n]
-        cdef double *backward = &self._backward[0]
+        cdef double *last = &self._last[0]
         cdef double mean = 0, total = 0, longer = 0
         cdef Py_ssize_t longest = shortest + count - 1, step = min(shortest, <Py_ssize_t>BLOCK)
         with nogil:
@@ -46,12 +72,12 @@ cdef class BeatTrain:
                 mean += (shortest + k) * intervals[k]
                 self._reversed[count - 1 - k] = intervals[k]
             for t in range(n):
-                forward[t] = out[t] = 0
+                forward[t] = last[t] = 0
             # Beats before the window are equally likely anywhere; those after it are not seen.
             for t in range(longest - 1, -1, -1):
                 if t + 1 >= shortest:
                     longer += intervals[t + 1 - shortest]
-                forward[t], out[n - 1 - t] = longer / mean, longer
+                forward[t], last[n - 1 - t] = longer / mean, longer
             # Samples closer than the shortest interval do not bear on each other, so they go together.
             start = 0
             while start < n:
@@ -61,14 +87,7 @@ cdef class BeatTrain:
                 )
                 for t in range(start, stop):
                     forward[t] *= ratios[t]
-                    total += forward[t] * out[t]
                 start = stop
-            stop = n
-            while stop > 0:
-                start = max(stop - step, 0)
-                add_correlation(&backward[start + shortest], &intervals[0], count, &out[start], stop - start)
-                for t in range(start, stop):
-                    backward[t] = out[t] * ratios[t]
-                    out[t] = forward[t] * out[t] / total
-                stop = start
-        return log(total)
+            for t in range(n - longest, n):
+                total += forward[t] * last[t]
+        return total

@@ -23,6 +23,7 @@ def test_the_chances_match_a_sum_over_every_possible_train(seed):
         total += weight
     out = np.empty(length)
     assert BeatTrain(length).locate(ratios, intervals, shortest, out) == pytest.approx(np.log(total))
+    assert BeatTrain(length).log_odds(ratios, intervals, shortest) == pytest.approx(np.log(total))
     np.testing.assert_allclose(out, expected / total, atol=1e-12)
 
 

@@ -119,13 +119,15 @@ class Beats:
         # Scaled, not clipped, so that a strong beat keeps a sharp peak.
         temper(log_ratios, TEMPER, MAX_LOG_RATIO, ratios)
 
-        def locate(jitter: float) -> float:
-            return self._train.locate(ratios, *_intervals(round(4 * period), jitter), chances)
-
+        quarters = round(4 * period)
         if self._age_s % JITTER_EVERY_S == 1:
-            odds = [locate(jitter) - cost for jitter, cost in zip(JITTERS, JITTER_COSTS, strict=True)]
+            odds = [
+                self._train.log_odds(ratios, *_intervals(quarters, jitter)) - cost
+                for jitter, cost in zip(JITTERS, JITTER_COSTS, strict=True)
+            ]
             self._jitter = JITTERS[odds.index(max(odds))]
-        return locate(self._jitter) * period / max(self._seen, period)
+        log_odds = self._train.locate(ratios, *_intervals(quarters, self._jitter), chances)
+        return log_odds * period / max(self._seen, period)
 
     def _counted_bpm(self, period: float) -> float | None:
         chances = self._chances[-min(self._seen, RATE_WINDOW_S * CHEST_RATE_HZ) :]
