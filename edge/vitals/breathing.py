@@ -1,6 +1,5 @@
 """The breathing rate: a spectrum finds the rhythm, and the breaths themselves give the rate."""
 
-from collections import deque
 from functools import lru_cache
 from math import exp, log
 
@@ -8,15 +7,17 @@ import numpy as np
 
 from edge.dsp_c.biquad import Biquads, butterworth
 from edge.dsp_c.breath_wave import accumulate, condition, crossings, excursion, periods
+from edge.dsp_c.fourier import Fourier
 from edge.subjects import Subject
 from edge.types import CHEST_RATE_HZ, Estimate, Floats
+from edge.vitals.ranked import Ranked
 
 RATE_HZ = 5
 _STRIDE = CHEST_RATE_HZ // RATE_HZ
 WINDOW_S = 32
 _LEAST_S = 8
 _FFT = 512
-_BPM = np.fft.rfftfreq(_FFT, 1 / RATE_HZ) * 60
+_BPM = np.arange(_FFT // 2 + 1) * (RATE_HZ / _FFT) * 60
 _RAMP = np.hanning(4 * RATE_HZ + 1)[1 : 2 * RATE_HZ]
 _CLIP = 3.0  # mean deviations: spares a breath, and cuts a twitch or a slip of the phase
 _SWAY_BPM = 4.0  # slower motion is drift
@@ -49,16 +50,17 @@ class _Depth:
     """Knows how deep this person breathes, and so when they do not."""
 
     def __init__(self) -> None:
-        self._depths: deque[float] = deque(maxlen=_DEPTH_S)
+        self._depths = Ranked(_DEPTH_S)
         self._usual = 0.0
         self._span = 0
         self.stopped_s = 0
 
     def learn(self, steps: Floats, bpm: float) -> None:
         self._span = round(max(60 / bpm + 1, 4) * RATE_HZ)
-        self._depths.append(excursion(steps[-self._span :]))
-        if len(self._depths) >= _LEAST_DEPTHS:
-            self._usual = sorted(self._depths)[len(self._depths) // 2]
+        self._depths.add(excursion(steps[-self._span :]))
+        depths = self._depths.rising
+        if len(depths) >= _LEAST_DEPTHS:
+            self._usual = depths[len(depths) // 2]
 
     def update(self, steps: Floats) -> None:
         self._usual *= _DEPTH_KEEP
@@ -76,7 +78,9 @@ class Breathing:
         self._smooth = Biquads(butterworth(4, 1.4, CHEST_RATE_HZ))
         self._smoothed = np.zeros(CHEST_RATE_HZ)
         self.steps = np.zeros(WINDOW_S * RATE_HZ)  # smoothed, the latest last
-        self._padded = np.zeros(_FFT)
+        self._fourier = Fourier(_FFT)
+        self._wave = np.zeros(len(self.steps))
+        self._spectrum = np.zeros(len(_BPM), complex)
         self._times = np.zeros(len(self.steps))
         self._rhythms = np.zeros(len(_BPM))
         self._depth = _Depth()
@@ -105,11 +109,13 @@ class Breathing:
         return rate
 
     def _estimate(self, steps: Floats) -> Estimate | None:
-        condition(steps, _CLIP, _RAMP, self._padded)
-        spectrum = np.fft.rfft(self._padded)
+        wave, spectrum = self._wave[: len(steps)], self._spectrum
+        condition(steps, _CLIP, _RAMP, wave)
+        self._fourier.transform(wave, spectrum)
         total = accumulate(spectrum.view(np.float64), self._weights, _RHYTHM_KEEP, self._rhythms)
         band = _band(self._rhythm())
-        count = crossings(np.fft.irfft(spectrum * band)[: len(steps)], _CROSSING_MARGIN, self._times)
+        self._fourier.invert(spectrum, band, wave)
+        count = crossings(wave, _CROSSING_MARGIN, self._times)
         if count < 4:
             return None
         # Like crossings are a whole breath apart, whatever the shape of a breath.

@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from edge.dsp_c.breath_wave import remove_tone
+from edge.dsp_c.fourier import Fourier
 from edge.types import CHEST_RATE_HZ, Floats
 
 # The bands: breathing, heartbeat, and then only noise.
@@ -51,6 +52,7 @@ class LifeMeter:
     def __init__(self, window_s: int, bandwidth_hz: float) -> None:
         self.window_s = window_s
         self._taper = _taper(window_s * CHEST_RATE_HZ)
+        self._fourier = Fourier(len(self._taper))
         self._mean = self._taper / self._taper.sum()
         top_hz = _FLAT_SHARE * bandwidth_hz
         # A sliver of a band at the top would be too uncertain a floor.
@@ -95,5 +97,6 @@ class LifeMeter:
         return Life(person, pulse, beat, anything, power, machine)
 
     def _bands(self, steps: Floats) -> tuple[Floats, list[float]]:
-        spectrum = np.abs(np.fft.rfft(steps * self._taper)[: self._edges[-1]]) ** 2
+        spectrum = np.empty(self._edges[-1])
+        self._fourier.power(steps * self._taper, spectrum)
         return spectrum, (np.add.reduceat(spectrum, self._edges[:-1]) / self._widths).tolist()

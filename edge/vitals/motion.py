@@ -1,11 +1,11 @@
 """Tells a movement of the body from the breathing, sway and fidgets of someone at rest."""
 
-from collections import deque
 from math import pi
 
 import numpy as np
 
 from edge.types import CHEST_RATE_HZ, LIGHT_M_PER_S, Chest, Floats
+from edge.vitals.ranked import Ranked
 
 _HISTORY_S = 120
 _EMPTY_HISTORY_S = 40
@@ -28,16 +28,16 @@ class Motion:
         rad_per_m = 4 * pi * (first.carrier_ghz or _ASSUMED_GHZ) * 1e9 / LIGHT_M_PER_S
         # A slow radar cannot see great speed: its steps wrap at half a turn a frame.
         self._large = min(_LARGE_M_PER_S * rad_per_m, pi * first.bandwidth_hz)
-        self._history: deque[float] = deque(maxlen=_HISTORY_S)
+        self._history = Ranked(_HISTORY_S)
         self._moving = False
 
     def update(self, steps_rad: Floats, *, present: bool) -> bool:
         agitation = sum(map(abs, _AGITATION.dot(steps_rad).tolist()))
         history = self._history
-        history.append(agitation)
-        while not present and len(history) > _EMPTY_HISTORY_S:
-            history.popleft()
-        usual = sorted(history)[len(history) * 3 // 4]
+        history.add(agitation)
+        if not present:
+            history.keep_last(_EMPTY_HISTORY_S)
+        usual = history.rising[len(history.rising) * 3 // 4]
         large = agitation > self._large
         if not present:  # the usual is that of an empty room, which mere breathing far exceeds
             self._moving = large and agitation > _LARGE_RATIO * usual
@@ -49,5 +49,4 @@ class Motion:
 
     def keep_last(self, seconds: int) -> None:
         """Forget what came before the person did."""
-        while len(self._history) > seconds:
-            self._history.popleft()
+        self._history.keep_last(seconds)

@@ -6,6 +6,7 @@ from edge.dsp_c.breath_wave import swing
 from edge.subjects import Subject
 from edge.types import Estimate, Floats
 from edge.vitals.breathing import RATE_HZ, WINDOW_S
+from edge.vitals.ranked import Ranked
 
 PAUSE_S = 10
 _SPAN = PAUSE_S * RATE_HZ
@@ -24,7 +25,7 @@ class Pauses:
         self._slowest_heart_bpm = subject.heart_bpm[0]
         self._lag = round(_LAG_BEATS * 60 / subject.resting_heart_bpm * RATE_HZ)
         self._recent: deque[float] = deque(maxlen=PAUSE_S)  # depths that may hold a pause's start
-        self._depths: deque[float] = deque(maxlen=_USUAL_S)
+        self._depths = Ranked(_USUAL_S)
         self._usual = 0.0
         self._watched_s = 0  # since the last movement, blank or pause
         self._broken_s = 0
@@ -50,11 +51,12 @@ class Pauses:
                 self._restart(forget=True)
             return
         if len(self._recent) == PAUSE_S:
-            self._depths.append(self._recent[0])
+            self._depths.add(self._recent[0])
         self._recent.append(depth)
-        if self._watched_s >= PAUSE_S and len(self._depths) >= _LEAST_DEPTHS:
+        depths = self._depths.rising
+        if self._watched_s >= PAUSE_S and len(depths) >= _LEAST_DEPTHS:
             # The lowest tenth, since fidgets and settling down pass for deep breaths.
-            self._usual = sorted(self._depths)[len(self._depths) // 10]
+            self._usual = depths[len(depths) // 10]
             if min(self._recent) < _RESUMED_SHARE * self._usual:
                 self.length_s = self._quiet_s(steps)
 
@@ -80,4 +82,4 @@ class Pauses:
         self.length_s = self._watched_s = 0
         self._recent.clear()
         if forget:
-            self._depths.clear()
+            self._depths.keep_last(0)

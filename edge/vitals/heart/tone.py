@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from edge.dsp_c.fourier import Fourier
 from edge.types import CHEST_RATE_HZ, Floats
 
 WINDOW_S = 16
@@ -25,15 +26,21 @@ _SMEAR = np.arange(-3, 4)
 _KIN = np.array([1 / 3, 2, 3, *((order + side) / order for order in range(2, 10) for side in (-1, 1))])
 
 
+def _power(fourier: Fourier, tapered: Floats) -> Floats:
+    power = np.empty(FFT_SIZE // 2 + 1)
+    fourier.power(tapered, power)
+    return power
+
+
 class _Line:
     """The sinusoid that best fits the strongest peak of a band."""
 
-    def __init__(self, power: Floats, peak: int, tapered: Floats, taper: Floats) -> None:
+    def __init__(self, power: Floats, peak: int, tapered: Floats, taper: Floats, fourier: Fourier) -> None:
         below, at, above = np.log(power[peak - 1 : peak + 2] + 1e-300)
         self.bin = peak + float(np.clip(0.5 * (below - above) / (below - 2 * at + above - 1e-12), -0.5, 0.5))
         turning = np.exp(2j * np.pi * self.bin / FFT_SIZE * np.arange(len(taper)))
         self.wave: Floats = (2 * np.vdot(turning, tapered) / taper.sum() * turning).real
-        self.rest = np.abs(np.fft.rfft(tapered - self.wave * taper, FFT_SIZE)) ** 2
+        self.rest = _power(fourier, tapered - self.wave * taper)
         lobe = 3 * FFT_SIZE // len(taper)
         self.impurity = self.rest[max(peak - lobe, 0) : peak + lobe + 1].max() / power[peak]
 
@@ -44,6 +51,7 @@ class ToneCanceller:
         self._taper = np.zeros(0)
         self._toneless_s = NEW_AFTER_S
         self._peak = 0
+        self._fourier = Fourier(FFT_SIZE)
         self.new = False  # the last second is the first from which a tone was taken
 
     @property
@@ -70,13 +78,13 @@ class ToneCanceller:
         if len(self._taper) != len(steps):
             self._taper = np.hanning(len(steps))
         tapered = steps * self._taper
-        power = np.abs(np.fft.rfft(tapered, FFT_SIZE)) ** 2
+        power = _power(self._fourier, tapered)
         if self._toneless_s <= NEW_AFTER_S:
             # A known machine stays one, although breathing may smear its line for a while.
             self._peak = int(
                 np.clip(self._peak - 2 + power[self._peak - 2 : self._peak + 3].argmax(), _LOW, _HIGH)
             )
-            tone = _Line(power, self._peak, tapered, self._taper)
+            tone = _Line(power, self._peak, tapered, self._taper, self._fourier)
             if tone.impurity < MAX_KNOWN_IMPURITY:
                 return tone.wave
         # Weighted towards acceleration, or the skirt of breathing would always win.
@@ -86,7 +94,7 @@ class ToneCanceller:
             <= LEAST_PROMINENCE * np.partition(power[peak - _AROUND : peak + _AROUND], _AROUND)[_AROUND]
         ):
             return None
-        tone = _Line(power, peak, tapered, self._taper)
+        tone = _Line(power, peak, tapered, self._taper, self._fourier)
         kin = np.rint(_KIN * tone.bin).astype(int)
         # Those below it are weighed as acceleration, like the peak itself.
         kin_power = (
@@ -97,7 +105,7 @@ class ToneCanceller:
         if tone.impurity > MAX_IMPURITY or kin_power.max() > MAX_KIN * power[peak]:
             return None
         # Where breathing is a pure tone too, this is a test signal or a mechanical chest.
-        breath = _Line(power, 2 + int(power[2 : peak - 2].argmax()), tapered, self._taper)
+        breath = _Line(power, 2 + int(power[2 : peak - 2].argmax()), tapered, self._taper, self._fourier)
         if breath.rest[: peak // 2].max() < MIN_BREATH_IMPURITY * power[round(breath.bin)]:
             return None
         self._peak = peak
