@@ -3,22 +3,43 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
+from edge.errors import InputError
 from edge.frontend.stream import FrontEnd
 from edge.subjects import Subject
-from edge.types import Block, Claims, Gap, Reading, State
+from edge.types import Block, Chest, Claims, Gap, Reading, State
 from edge.vitals.person import Person, Thresholds
 
 if TYPE_CHECKING:
     from edge.scheduler.lanes import Scheduler
 
+_BATCH = 64  # readings
 
-def _with_claims(reading: Reading, claims: Claims) -> Reading:
+
+class _Second(NamedTuple):
+    person: Person
+    chest: Chest
+    simulated: bool
+    claims: Claims | None
+
+
+def _with_claims(reading: Reading, claims: Claims | None) -> Reading:
     """A radar that sends only a phase knows the distance, and we do not."""
+    if not claims or reading.target or reading.state is State.FAULT:
+        return reading
     if reading.distance_m is None and claims.distance_m and reading.state is not State.ABSENT:
         reading = replace(reading, distance_m=round(claims.distance_m, 2))
     return replace(reading, radar=claims)
+
+
+def _read_together(seconds: list[_Second]) -> list[Reading]:
+    moments = [second.person.watch(second.chest) for second in seconds]
+    hearts = [Person.listen(moment) for moment in moments]
+    return [
+        _with_claims(person.read(chest, moment, heart, simulated=simulated), claims)
+        for (person, chest, simulated, claims), moment, heart in zip(seconds, moments, hearts, strict=True)
+    ]
 
 
 class Pipeline:
@@ -38,18 +59,37 @@ class Pipeline:
 
     def push(self, item: Block | Gap) -> Iterator[Reading]:
         """Yield each person's reading for each second that the item completes. Exhaust it before the next."""
-        claims = None
-        if isinstance(item, Block):
-            self._simulated, claims = item.signal.simulated, item.claims
-        for chest in self._front_end.push(item):
-            person = self._people[chest.target]
-            reading = person.update(chest, simulated=self._simulated)
+        for person, chest, simulated, claims in self._seconds(item):
+            reading = person.update(chest, simulated=simulated)
             if self._scheduler:
                 reading = replace(reading, methods=self._scheduler.update(chest, person.body))
-            if claims and chest.target == 0 and reading.state is not State.FAULT:
-                reading = _with_claims(reading, claims)
-            yield reading
+            yield _with_claims(reading, claims)
 
     def run(self, items: Iterable[Block | Gap]) -> Iterator[Reading]:
         for item in items:
             yield from self.push(item)
+
+    def run_in_batches(self, items: Iterable[Block | Gap]) -> Iterator[Reading]:
+        """The readings of `run`, late but faster: a step that is repeated stays in the processor's caches."""
+        if self._scheduler:  # it needs the body as it is at each second
+            yield from self.run(items)
+            return
+        batch: list[_Second] = []
+        try:
+            for item in items:
+                for second in self._seconds(item):
+                    batch.append(second)
+                    if len(batch) == _BATCH:
+                        full, batch = batch, []
+                        yield from _read_together(full)
+        except InputError:
+            yield from _read_together(batch)  # what came before the bad input still counts
+            raise
+        yield from _read_together(batch)
+
+    def _seconds(self, item: Block | Gap) -> Iterator[_Second]:
+        claims = None
+        if isinstance(item, Block):
+            self._simulated, claims = item.signal.simulated, item.claims
+        for chest in self._front_end.push(item):
+            yield _Second(self._people[chest.target], chest, self._simulated, claims)

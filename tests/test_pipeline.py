@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from edge.errors import InputError
 from edge.hal.simulator import Radar, Scene, Simulation, Sleeper
 from edge.pipeline import Pipeline
 from edge.subjects import SUBJECTS
@@ -110,3 +111,13 @@ def test_textbook_sines(heart_bpm, harmonics, noise_rad):
         harmonics == 1 and last.heart_bpm is None
     )
     assert last.breath_bpm == pytest.approx(15, abs=0.5)
+
+
+def test_batches_give_the_same_readings_up_to_bad_input():
+    signal, samples = recording(Kind.PHASE)
+    items = [Block(signal, samples), Gap(3), Block(signal, samples)]
+    expected, found = readings(items), []
+    assert list(Pipeline(SUBJECTS["adult"]).run_in_batches(items)) == expected
+    with pytest.raises(InputError, match="impossible"):
+        found.extend(Pipeline(SUBJECTS["adult"]).run_in_batches([*items, Gap(-1)]))
+    assert found == expected

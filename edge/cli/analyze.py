@@ -10,11 +10,9 @@ from edge.errors import InputError
 from edge.outputs.console import FORMATS, printer
 from edge.outputs.summary import Summary
 from edge.pipeline import Pipeline
-from edge.scheduler.lanes import Inline, Scheduler
 from edge.subjects import SUBJECTS
 from edge.vitals.methods import check
 from edge.vitals.person import MIN_BREATH_CONFIDENCE, MIN_HEART_CONFIDENCE, Thresholds
-from edge.vitals.selection import further
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,14 +42,18 @@ def main(args: argparse.Namespace) -> int:
     )
     subject, scheduler = SUBJECTS[args.subject], None
     if args.also is not None:
+        from edge.scheduler.lanes import Inline, Scheduler
+        from edge.vitals.selection import further
+
         names = [name.strip() for name in args.also.split(",")]
         scheduler = Scheduler(subject, further(names, args.method), Inline())
     recording = recording_from(args)
     pipeline = Pipeline(subject, args.method, scheduler, thresholds)
     output = printer(args.format, sys.stdout)
     summary = Summary()
+    run = pipeline.run_in_batches if args.file.is_file() else pipeline.run  # a pipe may be live
     with Progress(sys.stderr, time.monotonic, shares_screen=sys.stdout.isatty()) as progress:
-        for reading in pipeline.run(recording.items()):
+        for reading in run(recording.items()):
             progress.make_room()
             output.write(reading.as_dict())
             summary.add(reading)

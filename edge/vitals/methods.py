@@ -1,15 +1,12 @@
 """The heart-rate methods by name. Each is imported only when chosen, as some are heavy."""
 
 from dataclasses import dataclass
-from difflib import get_close_matches
-from pkgutil import resolve_name
 from typing import Protocol
 
 from edge.errors import InputError
 from edge.subjects import Subject
 from edge.types import Chest, Heart
 from edge.vitals.heart.auto import Auto
-from edge.vitals.published import Published
 
 DEFAULT = "auto"
 
@@ -57,6 +54,8 @@ METHODS = {
 
 def check(name: str) -> None:
     if name not in METHODS:
+        from difflib import get_close_matches
+
         nearest = get_close_matches(name, METHODS, n=1)
         hint = f"did you mean {nearest[0]!r}? " if nearest else ""
         raise InputError(f"unknown method {name!r}; {hint}`vitald methods` lists them")
@@ -66,4 +65,8 @@ def create(name: str, subject: Subject) -> HeartEstimator:
     check(name)
     if name == DEFAULT:
         return Auto(subject)
+    from pkgutil import resolve_name
+
+    from edge.vitals.published import Published
+
     return Published(resolve_name(f"edge.methods.{METHODS[name].factory}"), subject)

@@ -1,11 +1,12 @@
 """One person's chest motion in, a reading a second out."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from edge.subjects import Subject
-from edge.types import CHEST_RATE_HZ, Chest, Estimate, Reading, State
+from edge.types import CHEST_RATE_HZ, Chest, Estimate, Heart, Reading, State
 from edge.vitals import methods
 from edge.vitals.breathing import Breathing
 from edge.vitals.pauses import PAUSE_S, Pauses
@@ -29,6 +30,11 @@ def _published(rate: Estimate | None, live: bool, least: float) -> tuple[float |
     if live and rate and rate.confidence >= least and 0 < rate.bpm < np.inf:
         return round(float(rate.bpm), 1), round(float(rate.confidence), 2)
     return None, 0.0
+
+
+def _least_heart_confidence(method: str) -> float:
+    # Whoever picks a published method wants to see what it says, however doubtful.
+    return MIN_HEART_CONFIDENCE if method == methods.DEFAULT else 0.0
 
 
 class Body:
@@ -86,46 +92,84 @@ class Body:
         """The breathing rate and its confidence, as this second's reading gives them."""
         return _published(self._breath, self.live, MIN_BREATH_CONFIDENCE if least is None else least)
 
-    def heart(
-        self, method: str, rate: Estimate | None, least: float | None = None
-    ) -> tuple[float | None, float]:
+    def heart(self, method: str, rate: Estimate | None) -> tuple[float | None, float]:
         """A method's rate and confidence, as this second's reading gives them."""
-        if least is None:
-            # Whoever picks a published method wants to see what it says, however doubtful.
-            least = MIN_HEART_CONFIDENCE if method == methods.DEFAULT else 0.0
-        return _published(rate, self.live, least)
+        return _published(rate, self.live, _least_heart_confidence(method))
+
+
+class Moment(NamedTuple):
+    """What the body showed in one second, with the state of that stretch which later steps carry on."""
+
+    chest: Chest
+    estimator: methods.HeartEstimator
+    variability: Variability
+    state: State
+    still: bool
+    live: bool
+    rhythm_bpm: float | None  # of breathing, whatever the user's threshold
+    breath: tuple[float | None, float]
+    pause_began_s: float | None
 
 
 class Person:
+    """`update` takes a second through three steps. Each may also run many seconds ahead of the next."""
+
     def __init__(self, subject: Subject, method: str, thresholds: Thresholds | None = None) -> None:
         self._subject = subject
         self._method = method
-        self._thresholds = thresholds or Thresholds()
+        thresholds = thresholds or Thresholds()
+        self._least_heart = _least_heart_confidence(method) if thresholds.heart is None else thresholds.heart
+        self._least_breath = thresholds.breath
         self.body: Body | None = None  # None during a fault
 
     def update(self, chest: Chest, *, simulated: bool) -> Reading:
         """Take the next second."""
+        moment = self.watch(chest)
+        return self.read(chest, moment, self.listen(moment), simulated=simulated)
+
+    def watch(self, chest: Chest) -> Moment | None:
+        """Presence and breathing; None during a fault."""
         if chest.fault is not None:
             self.body = None
-            return Reading(chest.t_s, chest.target, State.FAULT, simulated=simulated, fault=chest.fault)
+            return None
         if chest.fresh or self.body is None:
             self.body = Body(self._subject, chest)
             self._heart = methods.create(self._method, self._subject)
             self._variability = Variability()
         body = self.body
         body.update(chest)
-        heart = self._heart.update(chest, still=body.still, breath_bpm=body.breath_bpm)
-        heart_bpm, heart_confidence = body.heart(self._method, heart.rate, self._thresholds.heart)
-        breath_bpm, breath_confidence = body.breath(self._thresholds.breath)
-        beats_s = () if heart_bpm is None else tuple(round(float(t), 3) for t in heart.beats_s)
         if body.state not in (State.STILL, State.PAUSE):
             self._variability = Variability()
-        rmssd_ms, sdnn_ms = self._variability.update(chest.t_s, beats_s, heart_bpm)
-        distance_m = None if body.state is State.ABSENT else chest.distance_m
+        return Moment(
+            chest,
+            self._heart,
+            self._variability,
+            body.state,
+            body.still,
+            body.live,
+            body.breath_bpm,
+            body.breath(self._least_breath),
+            body.pause_began_s,
+        )
+
+    @staticmethod
+    def listen(moment: Moment | None) -> Heart:
+        if moment is None:
+            return Heart()
+        return moment.estimator.update(moment.chest, still=moment.still, breath_bpm=moment.rhythm_bpm)
+
+    def read(self, chest: Chest, moment: Moment | None, heart: Heart, *, simulated: bool) -> Reading:
+        if moment is None:
+            return Reading(chest.t_s, chest.target, State.FAULT, simulated=simulated, fault=chest.fault)
+        heart_bpm, heart_confidence = _published(heart.rate, moment.live, self._least_heart)
+        breath_bpm, breath_confidence = moment.breath
+        beats_s = () if heart_bpm is None else tuple([round(float(t), 3) for t in heart.beats_s])
+        rmssd_ms, sdnn_ms = moment.variability.update(chest.t_s, beats_s, heart_bpm)
+        distance_m = None if moment.state is State.ABSENT else chest.distance_m
         return Reading(
             chest.t_s,
             chest.target,
-            body.state,
+            moment.state,
             heart_bpm=heart_bpm,
             breath_bpm=breath_bpm,
             heart_confidence=heart_confidence,
@@ -135,5 +179,5 @@ class Person:
             simulated=simulated,
             rmssd_ms=rmssd_ms,
             sdnn_ms=sdnn_ms,
-            pause_s=None if body.pause_began_s is None else round(chest.t_s - body.pause_began_s, 1),
+            pause_s=None if moment.pause_began_s is None else round(chest.t_s - moment.pause_began_s, 1),
         )
