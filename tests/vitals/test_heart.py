@@ -6,7 +6,9 @@ import pytest
 from edge.hal.simulator import Fan, Radar, Scene, Simulation, Sleeper
 from edge.pipeline import Pipeline
 from edge.subjects import SUBJECTS
-from edge.types import Kind, State
+from edge.types import Chest, Kind, State
+from edge.vitals.heart.auto import Auto, Finding, Follower
+from edge.vitals.heart.model import Model
 
 PHASE = Radar(kind=Kind.PHASE)
 
@@ -96,3 +98,12 @@ def test_breathing_alone_gives_no_beats_and_no_rate(seed):
     readings, _ = play(Sleeper(heart_mm=0, vibration_mm=0), 90, radar=Radar(), seed=seed)
     assert readings[-1].breath_bpm is not None
     assert not any(reading.heart_bpm or reading.beats_s for reading in readings)
+
+
+def test_a_beat_on_the_border_of_two_seconds_is_given_once(monkeypatch):
+    found = iter([(6.9, 7.67), (7.671, 8.4)])
+    monkeypatch.setattr(Follower, "update", lambda *_: Finding(80.0, np.zeros(0), next(found)))
+    monkeypatch.setattr(Model, "confidence", lambda *_: 1.0)
+    auto, chest = Auto(SUBJECTS["adult"]), Chest(1, np.zeros(50), 25)
+    given = [auto.update(chest, still=True, breath_bpm=None).beats_s for _ in range(2)]
+    assert given == [(6.9, 7.67), (8.4,)]

@@ -15,6 +15,7 @@ from edge.vitals.heart.tracker import Track, Tracker
 TONE_BPM = 2.5
 MAX_DISSENT_BPM = 3.0
 MIN_BEAT_CONFIDENCE = 0.75
+MIN_INTERVAL_S = 0.2
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,12 +65,17 @@ class Auto:
         self._model = shipped()
         self._observer = Observer()
         self._follower = Follower(subject, self._model)
+        self._last_beat_s = -math.inf
 
     def update(self, chest: Chest, *, still: bool, breath_bpm: float | None) -> Heart:
         found = self._follower.update(self._observer.update(chest, still=still, breath_bpm=breath_bpm))
         if found is None:
             return Heart()
         confidence = float(self._model.confidence(found.signs))
-        return Heart(
-            Estimate(found.bpm, confidence), found.beats_s if confidence >= MIN_BEAT_CONFIDENCE else ()
-        )
+        beats_s = []
+        for beat_s in found.beats_s if confidence >= MIN_BEAT_CONFIDENCE else ():
+            # A beat on the border of two seconds can be confirmed in both.
+            if beat_s - self._last_beat_s > MIN_INTERVAL_S:
+                beats_s.append(beat_s)
+                self._last_beat_s = beat_s
+        return Heart(Estimate(found.bpm, confidence), tuple(beats_s))
