@@ -1,20 +1,22 @@
 """What goes into a train of beats, and what is read from its chances."""
 
-from libc.math cimport exp
+import numpy as np
 
 
-def temper(const double[::1] log_ratios, double most_scale, double limit, double[::1] ratios):
+def temper(const double[::1] log_ratios, double most_scale, double limit, ratios):
     """Exponentials of the log ratios, scaled so that none is above `limit` and raised to `-limit`."""
-    if ratios.shape[0] != log_ratios.shape[0]:
+    cdef double[::1] out = ratios
+    if out.shape[0] != log_ratios.shape[0]:
         raise ValueError("the output must be as long as the input")
     cdef Py_ssize_t i
-    cdef double scale, top = 1, least = exp(-limit)
+    cdef double scale, top = 1
     with nogil:
-        for i in range(ratios.shape[0]):
+        for i in range(out.shape[0]):
             top = max(top, log_ratios[i])
         scale = min(most_scale, limit / top)
-        for i in range(ratios.shape[0]):
-            ratios[i] = exp(scale * log_ratios[i]) if scale * log_ratios[i] > -limit else least
+        for i in range(out.shape[0]):
+            out[i] = scale * log_ratios[i] if scale * log_ratios[i] > -limit else -limit
+    np.exp(ratios, out=ratios)  # vectorised, unlike C's
 
 
 def count_between_ends(const double[::1] chances, Py_ssize_t width):

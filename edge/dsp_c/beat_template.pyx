@@ -11,6 +11,9 @@ cdef extern from "beat_template.h" nogil:
     enum: BLOCK
     void add_correlation(const double *, const double *, Py_ssize_t, double *, Py_ssize_t)
 
+cdef extern from "dot.h" nogil:
+    double dot(const double *, const double *, Py_ssize_t)
+
 cdef double NEGLIGIBLE = 1e-3  # a chance of a beat
 
 
@@ -22,7 +25,7 @@ cdef class Template:
     cdef double[:, ::1] _white
     cdef double[:, ::1] _learnt
     cdef double[::1] _shape
-    cdef double[::1] _cosines
+    cdef double[::1] _cosines  # for each harmonic from the first, a run of `_width`
     cdef double[::1] _sines
     cdef double[:, ::1] _harmonics  # real part, imaginary part, power
     cdef int[::1] _listed
@@ -34,7 +37,8 @@ cdef class Template:
         self._views, self._length, self._reach = views, length, reach
         self._white = np.zeros((views, length + 2 * reach + BLOCK))
         self._learnt = np.zeros((views, 2 * reach + 1))
-        self._shape, self._cosines, self._sines = np.zeros((3, 2 * reach + 1))
+        self._shape = np.zeros(2 * reach + 1)
+        self._cosines, self._sines = np.zeros((2, reach * (2 * reach + 1)))
         self._harmonics = np.zeros((3, reach + 1))
         self._listed = np.zeros(length, np.intc)
 
@@ -92,10 +96,7 @@ cdef class Template:
         cdef double count = self._count + 1e-9, energy = 0
         with nogil:
             if width != self._width:
-                self._width = width
-                for i in range(width):
-                    self._cosines[i] = cos(2 * M_PI * i / width)
-                    self._sines[i] = sin(2 * M_PI * i / width)
+                self._tabulate(width)
             for i in range(n):
                 count += chances[i]
                 out[i] = 0
@@ -122,17 +123,26 @@ cdef class Template:
             count += chances[i] > NEGLIGIBLE
         return count
 
+    cdef void _tabulate(self, Py_ssize_t width) noexcept nogil:
+        cdef Py_ssize_t h, i, turn
+        self._width = width
+        for i in range(width):
+            self._cosines[i], self._sines[i] = cos(2 * M_PI * i / width), sin(2 * M_PI * i / width)
+        for h in range(2, (width - 1) // 2 + 1):
+            turn = 0
+            for i in range((h - 1) * width, h * width):
+                self._cosines[i], self._sines[i] = self._cosines[turn], self._sines[turn]
+                turn += h if turn + h < width else h - width
+
     cdef void _denoise(self, double noise_power) noexcept nogil:
         """Keep of each harmonic of the shape only what stands above the noise. The mean goes."""
-        cdef Py_ssize_t h, i, turn, width = self._width, top = (self._width - 1) // 2
+        cdef Py_ssize_t h, i, at, width = self._width, top = (self._width - 1) // 2
         cdef double real, imaginary, power, share
         cdef double *powers = &self._harmonics[2, 0]
         for h in range(1, top + 1):
-            real, imaginary, turn = 0, 0, 0
-            for i in range(width):
-                real += self._shape[i] * self._cosines[turn]
-                imaginary += self._shape[i] * self._sines[turn]
-                turn += h if turn + h < width else h - width
+            at = (h - 1) * width
+            real = dot(&self._shape[0], &self._cosines[at], width)
+            imaginary = dot(&self._shape[0], &self._sines[at], width)
             self._harmonics[0, h], self._harmonics[1, h] = real, imaginary
             powers[h] = real * real + imaginary * imaginary
         for i in range(width):
@@ -141,7 +151,7 @@ cdef class Template:
             power = (4 * powers[h] + powers[max(h - 1, 1)] + powers[min(h + 1, top)]) / 6
             if power > noise_power:
                 share = (1 - noise_power / power) * 2 / width
-                real, imaginary, turn = share * self._harmonics[0, h], share * self._harmonics[1, h], 0
+                real, imaginary = share * self._harmonics[0, h], share * self._harmonics[1, h]
+                at = (h - 1) * width
                 for i in range(width):
-                    self._shape[i] += real * self._cosines[turn] + imaginary * self._sines[turn]
-                    turn += h if turn + h < width else h - width
+                    self._shape[i] += real * self._cosines[at + i] + imaginary * self._sines[at + i]

@@ -35,7 +35,8 @@ cdef void _quarter(
 
 
 cdef void _split(
-    const Complex *now, Complex *out, Py_ssize_t parts, Py_ssize_t points, Py_ssize_t run, const Complex *turns
+    const Complex *now, Complex *out, Py_ssize_t parts, Py_ssize_t points, Py_ssize_t run,
+    const Complex *turns
 ) noexcept nogil:
     cdef Py_ssize_t p, q, k, j
     cdef Complex turn

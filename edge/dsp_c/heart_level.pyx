@@ -5,6 +5,10 @@ import numpy as np
 from libc.math cimport sqrt
 
 
+cdef extern from "dot.h" nogil:
+    double dot(const double *, const double *, Py_ssize_t)
+
+
 cdef class MovingRms:
     """The RMS of the last `width` samples of a stream that starts from zeros."""
 
@@ -30,13 +34,10 @@ cdef class MovingRms:
                 out[i] = self.step(samples[i], level)
 
     cdef double step(self, double x, bint level) noexcept nogil:
-        cdef Py_ssize_t k, width = self._ring.shape[0], middle = self._next - width // 2
+        cdef Py_ssize_t width = self._ring.shape[0], middle = self._next - width // 2
         cdef double *ring = &self._ring[0]
-        cdef double size, total = 0
         ring[self._next] = x
         self._next = self._next + 1 if self._next + 1 < width else 0
         # A running sum would keep the rounding error of one huge sample for ever.
-        for k in range(width):
-            total += ring[k] * ring[k]
-        size = sqrt(total / width)
+        cdef double size = sqrt(dot(ring, ring, width) / width)
         return ring[middle if middle >= 0 else middle + width] / (size + 1e-12) if level else size

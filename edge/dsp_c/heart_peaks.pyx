@@ -3,10 +3,13 @@
 import numpy as np
 
 from libc.math cimport exp
+from libc.stddef cimport ptrdiff_t
 
 
-cdef enum:
-    COLUMNS = 8  # spectra side by side, as heart_power gives them
+cdef extern from "heart_peaks.h" nogil:
+    enum: COLUMNS
+    void sum_from_top(const float *, ptrdiff_t, double *)
+    void band_ratios(const double *, const ptrdiff_t *, const double *, double, double *)
 
 
 cdef class Prominence:
@@ -16,7 +19,7 @@ cdef class Prominence:
     k - 0.5 to k + 0.5, and counts in part where a band ends inside it.
     """
 
-    cdef Py_ssize_t[:, ::1] _bin
+    cdef ptrdiff_t[:, ::1] _bin
     cdef double[:, ::1] _part
     cdef double[::1] _width_ratio
     cdef double[:, ::1] _above
@@ -38,29 +41,19 @@ cdef class Prominence:
         A band without power gives 0, as do all after the first `known`.
         """
         cdef float[:, ::1] out = peaks
-        cdef Py_ssize_t row, k, edge, bins = self._above.shape[0] - 1
+        cdef Py_ssize_t row, k, bins = self._above.shape[0] - 1
         if power.shape[0] != bins or not out.shape[0] <= power.shape[1] == COLUMNS:
             raise ValueError(f"the power must have the stated bins and {COLUMNS} columns, the output no more")
         if out.shape[1] != self._bin.shape[0]:
             raise ValueError("the output must have a column for each row of edges")
-        cdef double narrow, wide, part, scale = exp(-offset)
-        cdef double[4][COLUMNS] beyond
+        cdef double scale = exp(-offset)
         cdef double[COLUMNS] ratios
-        cdef double *above
         with nogil:
-            # Summed from the top, so that strong low frequencies do not round the rest away.
-            for k in range(bins - 1, -1, -1):
-                above = &self._above[k, 0]
-                for row in range(COLUMNS):
-                    above[row] = above[COLUMNS + row] + power[k, row]
+            sum_from_top(&power[0, 0], bins, &self._above[0, 0])
             for k in range(out.shape[1]):
-                for edge in range(4):
-                    above, part = &self._above[self._bin[k, edge], 0], self._part[k, edge]
-                    for row in range(COLUMNS):
-                        beyond[edge][row] = above[row] + part * (above[COLUMNS + row] - above[row])
-                for row in range(COLUMNS):
-                    narrow, wide = beyond[0][row] - beyond[1][row], beyond[2][row] - beyond[3][row]
-                    ratios[row] = narrow * self._width_ratio[k] / (max(wide, narrow) + 1e-9)
+                band_ratios(
+                    &self._above[0, 0], &self._bin[k, 0], &self._part[k, 0], self._width_ratio[k], ratios
+                )
                 for row in range(out.shape[0]):
                     out[row, k] = (1 + ratios[row]) * scale if <float>ratios[row] > 0 and k < known else 1
         np.log(peaks, out=peaks)  # vectorised, unlike C's
