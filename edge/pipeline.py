@@ -14,7 +14,7 @@ from edge.vitals.person import Person, Thresholds
 if TYPE_CHECKING:
     from edge.scheduler.lanes import Scheduler
 
-_BATCH = 64  # readings
+_BATCH = 128  # readings
 
 
 class _Second(NamedTuple):

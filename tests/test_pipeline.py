@@ -115,7 +115,7 @@ def test_textbook_sines(heart_bpm, harmonics, noise_rad):
 
 def test_batches_give_the_same_readings_up_to_bad_input():
     signal, samples = recording(Kind.PHASE)
-    items = [Block(signal, samples), Gap(3), Block(signal, samples)]
+    items = [Block(signal, samples), Gap(60), Block(signal, samples)]  # more than one batch
     expected, found = readings(items), []
     assert list(Pipeline(SUBJECTS["adult"]).run_in_batches(items)) == expected
     with pytest.raises(InputError, match="impossible"):

@@ -50,14 +50,15 @@ def main(args: argparse.Namespace) -> int:
     recording = recording_from(args)
     pipeline = Pipeline(subject, args.method, scheduler, thresholds)
     output = printer(args.format, sys.stdout)
-    summary = Summary()
+    summary = Summary() if args.format == "table" else None
     run = pipeline.run_in_batches if args.file.is_file() else pipeline.run  # a pipe may be live
     with Progress(sys.stderr, time.monotonic, shares_screen=sys.stdout.isatty()) as progress:
         for reading in run(recording.items()):
             progress.make_room()
             output.write(reading.as_dict())
-            summary.add(reading)
+            if summary:
+                summary.add(reading)
             progress.show(recording.progress)
-    if args.format == "table":
+    if summary:
         print("", *summary.lines(), sep="\n")
     return 0

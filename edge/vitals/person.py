@@ -50,6 +50,7 @@ class Body:
         self.pause_began_s: float | None = None  # the signal time when breathing stopped, during a pause
         self.breath_bpm: float | None = None
         self._breath: Estimate | None = None
+        self._by_default: tuple[float | None, float] = None, 0.0
 
     @property
     def live(self) -> bool:
@@ -76,7 +77,8 @@ class Body:
             self.pause_began_s = None
         self._breath = breath
         # The heart methods get this rate, so it does not follow the user's threshold.
-        self.breath_bpm, _ = self.breath()
+        self._by_default = _published(breath, self.live, MIN_BREATH_CONFIDENCE)
+        self.breath_bpm, _ = self._by_default
 
     def _paused(self, breath: Estimate | None) -> bool:
         pauses = self._pauses
@@ -90,7 +92,7 @@ class Body:
 
     def breath(self, least: float | None = None) -> tuple[float | None, float]:
         """The breathing rate and its confidence, as this second's reading gives them."""
-        return _published(self._breath, self.live, MIN_BREATH_CONFIDENCE if least is None else least)
+        return self._by_default if least is None else _published(self._breath, self.live, least)
 
     def heart(self, method: str, rate: Estimate | None) -> tuple[float | None, float]:
         """A method's rate and confidence, as this second's reading gives them."""
