@@ -12,6 +12,7 @@ from edge.vitals.heart.model import Model, shipped
 from edge.vitals.heart.observer import Observer, Sight
 from edge.vitals.heart.tracker import Track, Tracker
 
+WARM_UP_S = 4  # the first windows are too short to tell a tone, or breathing, from a heart
 TONE_BPM = 2.5
 MAX_DISSENT_BPM = 3.0
 MIN_BEAT_CONFIDENCE = 0.75
@@ -34,6 +35,7 @@ class Follower:
         self._tracker = Tracker(subject)
         self._track: Track | None = None
         self._beats = Beats()
+        self._followed_s = 0
 
     def update(self, sight: Sight) -> Finding | None:
         self._beats.add(sight.views)
@@ -44,6 +46,9 @@ class Follower:
             self._tracker.coast()
             return None
         train = self._beats.find(track.bpm)
+        self._followed_s += 1
+        if self._followed_s <= WARM_UP_S:
+            return None
         if sight.tone_bpm and any(abs(order * train.bpm - sight.tone_bpm) < TONE_BPM for order in (1, 2, 3)):
             return None  # what is left of a strong tone can still pass for a heart
         if train.irregular and abs(train.bpm - track.bpm) > MAX_DISSENT_BPM:

@@ -11,6 +11,8 @@ from edge.vitals.heart.spectra import CANDIDATE_BPM, CANDIDATES, Singles
 
 EVIDENCE_WEIGHT = 0.28  # successive windows overlap, so each brings little that is new
 JUMP_CHANCE = 5e-5  # at each look; this is what lets a wrong lock go
+REFUTED_JUMP_CHANCE = 0.02  # after a look that is clearly against the track and clearly for a rival
+CLEAR_LOG_ODDS = 2.0
 PRIOR_SPREAD = 0.45  # of the logarithm of the rate
 NEAR_STEPS = 4  # about 5% to either side
 MEMORY = 0.8  # of the evidence at each rate, from one look to the next
@@ -39,6 +41,7 @@ class Tracker:
         self._remembered = np.zeros(CANDIDATES)
         self._visible = 0.0  # log odds that any heart shows, gathered over time
         self._best = self._locked = 0
+        self._jump_chance = JUMP_CHANCE
 
     def coast(self) -> None:
         """A second without evidence. Motion changes the heart rate, so the belief fades."""
@@ -48,7 +51,7 @@ class Tracker:
         self._locked //= 2
 
     def update(self, evidence: Singles) -> Track:
-        self._belief = belief = np.correlate(self._belief, _DRIFT, "same") + JUMP_CHANCE / CANDIDATES
+        self._belief = belief = np.correlate(self._belief, _DRIFT, "same") + self._jump_chance / CANDIDATES
         top = weigh(belief, evidence, self._prior, EVIDENCE_WEIGHT)
         remember(self._remembered, evidence, 1 - MEMORY, 8)
 
@@ -59,6 +62,7 @@ class Tracker:
         weights = belief[near] / mass
         bpm = float(weights.dot(CANDIDATE_BPM[near]))
         now = float(weights.dot(evidence[near]))
+        self._jump_chance = REFUTED_JUMP_CHANCE if min(top, -now) > CLEAR_LOG_ODDS else JUMP_CHANCE
         self._visible += EVIDENCE_WEIGHT * (min(max(now, -8), 4) + 1.5)
         self._visible = min(max(self._visible, -VISIBLE_LIMIT), VISIBLE_LIMIT)
         self._locked = self._locked + 1 if abs(best - self._best) <= NEAR_STEPS else 0
