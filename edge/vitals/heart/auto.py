@@ -7,7 +7,7 @@ import numpy as np
 
 from edge.subjects import Subject
 from edge.types import Chest, Estimate, Floats, Heart
-from edge.vitals.heart.beats import Beats
+from edge.vitals.heart.beats import JITTERS, Beats
 from edge.vitals.heart.model import Model, shipped
 from edge.vitals.heart.observer import Observer, Sight
 from edge.vitals.heart.tracker import Track, Tracker
@@ -59,7 +59,7 @@ class Follower:
             *track.signs,
             math.log(1 + max(train.clarity, 0)),
             math.log(1 + abs(train.bpm - track.bpm)),
-            math.log(train.jitter / 0.025),
+            math.log(train.jitter / JITTERS[0]),
             *sight.signs,
         )
         return Finding(bpm, np.array(signs), tuple(sight.end_s - ago_s for ago_s in train.ago_s))
