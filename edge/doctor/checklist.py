@@ -121,7 +121,7 @@ def _broker(config: Config) -> Iterator[Finding]:
         yield Finding(Level.OK, "broker", "none is configured, so nothing is published")
         return
     try:
-        from edge.outputs.mqtt import RefusedError, probe
+        from edge.outputs.connection import RefusedError, probe
     except ImportError:  # the check of the libraries has said so
         return
     try:

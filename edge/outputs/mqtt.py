@@ -6,11 +6,9 @@ because paho's own queue of QoS 0 packets has no bound.
 
 import json
 import logging
-import os
 import select
 import socket
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -20,6 +18,7 @@ from paho.mqtt.client import Client, MQTTMessageInfo
 from paho.mqtt.enums import CallbackAPIVersion
 
 from edge.outputs.broker import Broker
+from edge.outputs.connection import RefusedError, handshake
 
 log = logging.getLogger(__name__)
 
@@ -27,59 +26,10 @@ MAX_WAITING = 1024  # readings; only a fast replay gets near it
 LIVE_S = 3.0  # a reading that has waited longer is dropped
 MAX_EVENTS = 256
 EVENT_LIVE_S = 60.0  # an older event would set off an automation as if it were new
-KEEPALIVE_S = 15
-UNACKNOWLEDGED_S = 10  # then the kernel drops what it holds, rather than deliver it after an outage
 FIRST_RETRY_S = 0.25
 LAST_RETRY_S = 10.0
 STEADY_S = 60.0  # a connection that ends sooner is flapping: neither the retries nor the log start afresh
 CLOSE_S = 2.0
-PROBE_S = 10.0
-
-
-class RefusedError(ConnectionError):
-    """The broker answered, and said no."""
-
-
-def probe(broker: Broker, patience_s: float = PROBE_S) -> None:
-    """Connect and leave, or raise OSError. With its own id and no will, it leaves a running daemon alone."""
-    client = Client(
-        CallbackAPIVersion.VERSION2, f"vitaldprobe{os.urandom(6).hex()}", reconnect_on_failure=False
-    )
-    due_s = time.monotonic() + patience_s
-
-    def turn(client: Client) -> None:
-        if time.monotonic() > due_s:
-            raise TimeoutError("it does not answer")
-        if client.loop(0.1):
-            raise ConnectionError("it closed the connection")
-
-    try:
-        _handshake(client, broker, turn)
-        client.disconnect()
-    except OSError:
-        raise
-    except Exception as error:  # paho raises all sorts at a peer that does not speak MQTT
-        raise ConnectionError("it does not speak MQTT") from error
-    finally:
-        if link := client.socket():
-            link.close()
-
-
-def _handshake(client: Client, broker: Broker, turn: Callable[[Client], None]) -> None:
-    """`turn` lets paho work for a moment, and raises ConnectionError when the connection has ended."""
-    answers = []
-    client.on_connect = lambda _client, _data, _flags, reason, _properties: answers.append(reason)
-    client.connect(broker.host, broker.port, KEEPALIVE_S)
-    link = client.socket()
-    if isinstance(link, socket.socket) and hasattr(socket, "TCP_USER_TIMEOUT"):
-        link.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, 1000 * UNACKNOWLEDGED_S)
-    try:
-        while not client.is_connected():
-            turn(client)
-    except ConnectionError:
-        if answers and answers[0].is_failure:
-            raise RefusedError(f"it refused us: {answers[0]}") from None
-        raise
 
 
 def _payload(record: Mapping[str, Any]) -> str:
@@ -177,7 +127,7 @@ class MqttOutput:
 
     def _connect(self, client: Client) -> None:
         client.will_set(f"{self._root}/availability", "offline", qos=1, retain=True)
-        _handshake(client, self._broker, self._turn)
+        handshake(client, self._broker, self._turn)
 
     def _announce(self, client: Client, availability: str) -> MQTTMessageInfo:
         return client.publish(f"{self._root}/availability", availability, qos=1, retain=True)

@@ -189,8 +189,8 @@ def test_events_are_bounded_ordered_and_never_stale(broker, monkeypatch):
 
 def test_an_unacknowledged_event_is_sent_again_after_the_broker_restarts(broker, monkeypatch):
     may_connect = threading.Event()
-    handshake = mqtt._handshake
-    monkeypatch.setattr(mqtt, "_handshake", lambda *given: may_connect.wait(PATIENCE_S) and handshake(*given))
+    handshake = mqtt.handshake
+    monkeypatch.setattr(mqtt, "handshake", lambda *given: may_connect.wait(PATIENCE_S) and handshake(*given))
     may_connect.set()
     with output_to(broker.port) as output:
         with Subscriber(broker) as first:
