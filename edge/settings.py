@@ -6,6 +6,7 @@
         baud: Annotated[int, between(300, 3e6)] = 115200   # a rule raises InputError
         kind: Kind | None = None                           # an enumeration, by value
 
+`Annotated[str, CONFIDENTIAL]` keeps a value out of the messages about it.
 A rule that spans keys goes in `__post_init__`, and raises InputError too.
 """
 
@@ -20,6 +21,7 @@ from edge.errors import InputError
 
 T = TypeVar("T")
 Names = tuple[str, ...]  # written as a list, or as one string with commas
+CONFIDENTIAL = object()  # marks a key where a secret may be typed by mistake
 
 
 def between(low: float, high: float) -> Callable[[float], None]:
@@ -61,6 +63,11 @@ class Table:
         for key, value in self.values.items():
             if key in known:
                 continue
+            if f"{key}_file" in known:
+                raise InputError(
+                    f"{self._label(key)} cannot be written here; "
+                    f"put it in a file of its own, and give that file's path as {key}_file"
+                )
             if place := owner(key):
                 raise InputError(f"{self._label(key)} belongs {place}; move or remove it")
             what = "table" if isinstance(value, dict) else "key"
@@ -86,9 +93,11 @@ class Table:
         try:
             value = self._convert(raw, hint)
             for rule in rules:
-                rule(value)
+                if rule is not CONFIDENTIAL:
+                    rule(value)
         except InputError as error:
-            raise InputError(f"{self._label(key)} = {_shown(raw)}: {error}") from None
+            echo = "" if CONFIDENTIAL in rules else f" = {_shown(raw)}"
+            raise InputError(f"{self._label(key)}{echo}: {error}") from None
         return value
 
     def _convert(self, raw: Any, hint: Any) -> Any:

@@ -121,17 +121,28 @@ def _broker(config: Config) -> Iterator[Finding]:
         yield Finding(Level.OK, "broker", "none is configured, so nothing is published")
         return
     try:
-        from edge.outputs.connection import RefusedError, probe
+        from edge.outputs.connection import LoginError, RefusedError, probe
+        from edge.outputs.credentials import CREDENTIAL, credential_file
     except ImportError:  # the check of the libraries has said so
         return
+    broker = config.mqtt
     try:
-        probe(config.mqtt)
+        probe(broker)
+    except RefusedError as error:
+        login_unseen = broker.username and not broker.password_file and credential_file() is None
+        if login_unseen and isinstance(error, LoginError):
+            yield Finding(
+                Level.WARNING,
+                "broker",
+                f"{broker} wants a password, and only the service can see the credential {CREDENTIAL}",
+                f"to try the login, set CREDENTIALS_DIRECTORY to a folder with the password in a file "
+                f"named {CREDENTIAL}, or set password_file",
+            )
+        else:
+            yield Finding.of_error("broker", f"{broker}: {error}")
     except OSError as error:
-        remedy = (
-            "let this client in; for Mosquitto, set allow_anonymous true on its listener"
-            if isinstance(error, RefusedError)
-            else "check host and port under [mqtt], and that the broker runs and listens on the network"
-        )
-        yield Finding(Level.FAILED, "broker", f"{config.mqtt}: {error.strerror or error}", remedy)
+        remedy = "check host and port under [mqtt], and that the broker runs and listens on the network"
+        yield Finding(Level.FAILED, "broker", f"{broker}: {error.strerror or error}", remedy)
     else:
-        yield Finding(Level.OK, "broker", f"{config.mqtt} accepts a connection")
+        how = " over verified TLS" if broker.tls else ""
+        yield Finding(Level.OK, "broker", f"{broker} accepts a connection{how}")
