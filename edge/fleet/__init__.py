@@ -1,0 +1,1 @@
+"""Every box on a broker, as `vitald watch` sees it."""
