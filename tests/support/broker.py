@@ -20,6 +20,7 @@ from tests.support.waiting import wait_until
 
 HOST = "127.0.0.1"
 MOSQUITTO = shutil.which("mosquitto") or shutil.which("mosquitto", path="/usr/sbin:/usr/local/sbin")
+USES_MOSQUITTO = bool(MOSQUITTO) and os.environ.get("VITALD_TEST_BROKER") != "amqtt"
 
 AMQTT = """
 import asyncio, sys
@@ -43,11 +44,15 @@ def free_port():
 
 
 class Broker:
-    """Runs inside `with`. It keeps its port, and nothing else, when stopped and started again."""
+    """Runs inside `with`. It keeps its port, and nothing else, when stopped and started again.
 
-    def __init__(self, *, anonymous=True):
+    `settings` are further lines of configuration for the listener, and need Mosquitto.
+    """
+
+    def __init__(self, *, anonymous=True, settings=""):
         self.port = free_port()
-        self.is_mosquitto = bool(MOSQUITTO) and os.environ.get("VITALD_TEST_BROKER") != "amqtt"
+        self.is_mosquitto = USES_MOSQUITTO
+        self._settings = settings
         self._anonymous = anonymous
         self._folder = tempfile.TemporaryDirectory(prefix="vitald-broker-")
         self._log = Path(self._folder.name, "log")
@@ -95,7 +100,7 @@ class Broker:
         settings.write_text(
             f"listener {self.port} {HOST}\n"
             f"allow_anonymous {str(self._anonymous).lower()}\n"
-            "max_queued_messages 0\n"  # or a subscriber that is short of CPU loses readings
+            "max_queued_messages 0\n" + self._settings  # or a subscriber that is short of CPU loses readings
         )
         return [MOSQUITTO, "-c", settings]
 
