@@ -3,7 +3,7 @@ RECORDINGS ?= $(or $(VITALD_RECORDINGS),../shared/recordings)
 BIN := .venv/bin
 KERNELS := $(wildcard edge/dsp_c/*.pyx edge/dsp_c/*.pxd edge/dsp_c/*.h)
 
-.PHONY: all demo lint test test-slow test-arm fuzz accuracy bench train clean
+.PHONY: all demo lint test test-slow test-arm fuzz accuracy bench soak train check-units install uninstall clean
 
 all: .venv/installed .venv/built
 
@@ -53,8 +53,21 @@ accuracy: all
 bench: all .venv/dev .venv/bench
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m bench
 
+soak: all .venv/dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m soak
+
 train: all
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m training $(RECORDINGS)
+
+check-units:
+	tools/check-units
+
+# These run as root, so they use nothing that is built in this folder.
+install:
+	@tools/install
+
+uninstall:
+	@tools/install --remove
 
 clean:
 	rm -rf .venv build dist *.egg-info edge/dsp_c/*.so
