@@ -14,6 +14,7 @@ from edge.hal.buses.gpio import OptionalPin, pins_of
 from edge.hal.drivers import DRIVERS, driver_class
 from edge.hal.source import Driver
 from edge.outputs.broker import Broker
+from edge.outputs.store.settings import Keeping
 from edge.settings import Names, Table, between, keys_of, one_of
 from edge.subjects import SUBJECTS
 from edge.vitals import methods
@@ -21,6 +22,7 @@ from edge.vitals.selection import check_further
 
 MAX_FILE_BYTES = 1 << 20
 MAX_ID_LENGTH = 64
+MAX_NAME_LENGTH = 200
 NOT_IN_ID = re.compile(r"[^A-Za-z0-9_-]")
 
 
@@ -30,12 +32,17 @@ class Scheduling:
     cpu_percent: Annotated[float, between(0.1, 100)] = 5.0
 
 
-OPTIONAL_TABLES = {"mqtt": Broker, "scheduler": Scheduling, "limits": Limits}
+OPTIONAL_TABLES = {"mqtt": Broker, "store": Keeping, "scheduler": Scheduling, "limits": Limits}
 
 
 def _fits_a_topic(device_id: str) -> None:
     if NOT_IN_ID.search(device_id) or len(device_id) > MAX_ID_LENGTH:
         raise InputError(f"it goes into MQTT topics, so use up to {MAX_ID_LENGTH} of A-Z, a-z, 0-9, _ and -")
+
+
+def _fits_a_label(name: str) -> None:
+    if len(name) > MAX_NAME_LENGTH:
+        raise InputError(f"too long; use up to {MAX_NAME_LENGTH} characters")
 
 
 def _default_device_id() -> str:
@@ -55,9 +62,11 @@ class Config:
     radar: Driver
     mqtt: Broker | None = None
     device_id: Annotated[str, _fits_a_topic] = field(default_factory=_default_device_id)
+    name: Annotated[str | None, _fits_a_label] = None
     subject: Annotated[str, one_of(SUBJECTS)] = "adult"
     method: Annotated[str, methods.check] = "auto"
     state_dir: Path = field(default_factory=_default_state_dir)
+    store: Keeping = field(default_factory=Keeping)
     status_led_pin: OptionalPin = None
     scheduler: Scheduling | None = None
     limits: Limits | None = None
@@ -69,6 +78,15 @@ class Config:
             raise InputError(
                 f"status_led_pin = {self.status_led_pin}: the radar uses that pin; choose another"
             )
+
+    @property
+    def label(self) -> str:
+        """What people call this box."""
+        return self.name or self.device_id
+
+    @property
+    def store_file(self) -> Path:
+        return self.state_dir / f"{self.device_id}.db"
 
 
 def load(path: Path) -> Config:

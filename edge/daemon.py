@@ -1,8 +1,6 @@
 """Wires a driver, the pipeline and the outputs together, and runs them to the end."""
 
-import json
 import logging
-import os
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
@@ -11,16 +9,17 @@ from typing import TYPE_CHECKING, Any, Protocol
 from edge import __version__
 from edge.clock import Clock
 from edge.config import Config
-from edge.events import Event, Events
+from edge.events import Events
 from edge.hal.buses.led import StatusLed
 from edge.health import EVERY_S, Health
+from edge.keeper import Keeper
 from edge.pipeline import Pipeline
 from edge.subjects import SUBJECTS
+from edge.supervisor import Supervisor
 from edge.vitals.person import Thresholds
 from edge.vitals.selection import further
 
 if TYPE_CHECKING:
-    from edge.outputs.mqtt import MqttOutput
     from edge.scheduler.lanes import Scheduler
     from edge.scheduler.worker import Worker
 
@@ -41,7 +40,8 @@ class Daemon:
         subject = SUBJECTS[config.subject]
         self._config = config
         self._clock = clock
-        self._boot_id = os.urandom(16).hex()
+        if config.mqtt:
+            config.mqtt.check()
         self._scheduling = self._schedule(thread_cpu_s)
         scheduler = self._scheduling[0] if self._scheduling else None
         thresholds = Thresholds(config.min_heart_confidence, config.min_breath_confidence)
@@ -56,28 +56,20 @@ class Daemon:
             source = stack.enter_context(closing(self._source))
             if self._scheduling:
                 stack.enter_context(closing(self._scheduling[1])).start()
+            keeper = stack.enter_context(closing(Keeper(self._config, self._clock)))
             health = Health(source, self._clock.monotonic_s, self._scheduling)
-            mqtt, led = self._open_mqtt(stack), self._open_led(stack)
-            outputs = [output for output in (mqtt, led, *outputs) if output]
-            for seq, reading in enumerate(self._pipeline.run(health.watched())):
-                record = reading.as_dict() | self._stamp() | {"seq": seq}
-                for output in outputs:
-                    output.write(record)
-                for event in self._events.update(reading):
-                    self._tell(event, mqtt)
-                if mqtt and reading.target == 0 and reading.t_s % EVERY_S == 0:
-                    mqtt.publish("health", health.report() | self._stamp())
+            supervisor = stack.enter_context(closing(Supervisor(self._clock.monotonic_s)))
+            outputs = [output for output in (self._open_led(stack), *outputs) if output]
+            supervisor.ready()
+            for item in health.watched():
+                for reading in self._pipeline.push(item):
+                    record = keeper.keep(reading, self._events.update(reading))
+                    for output in outputs:
+                        output.write(record)
+                    if reading.target == 0 and reading.t_s % EVERY_S == 0:
+                        keeper.publish_health(health.report())
+                supervisor.alive()
         log.info("stopped on request" if self._clock.stopping else "stopped at the end of the signal")
-
-    def _tell(self, event: Event, mqtt: "MqttOutput | None") -> None:
-        event = event | self._stamp()
-        log.info("event %s", json.dumps(event))
-        if mqtt:
-            mqtt.publish_event(event)
-
-    def _stamp(self) -> dict[str, Any]:
-        utc = self._clock.utc().isoformat(timespec="milliseconds").replace("+00:00", "Z")
-        return {"time": utc, "boot_id": self._boot_id}
 
     def _schedule(self, thread_cpu_s: Callable[[], float]) -> "tuple[Scheduler, Worker] | None":
         config = self._config
@@ -89,14 +81,6 @@ class Daemon:
         factories = further(config.scheduler.methods, config.method)
         worker = Worker(config.scheduler.cpu_percent, self._clock.monotonic_s, thread_cpu_s)
         return Scheduler(SUBJECTS[config.subject], factories, worker), worker
-
-    def _open_mqtt(self, stack: ExitStack) -> "MqttOutput | None":
-        if self._config.mqtt is None:
-            return None
-        from edge.outputs.mqtt import MqttOutput  # paho costs several megabytes
-
-        mqtt = MqttOutput(self._config.mqtt, self._config.device_id, self._clock.monotonic_s)
-        return stack.enter_context(closing(mqtt))
 
     def _open_led(self, stack: ExitStack) -> StatusLed | None:
         pin = self._config.status_led_pin

@@ -17,3 +17,11 @@ def recordings():
     if not (folder / "index.jsonl").exists():
         pytest.skip("the real recordings are not here; set VITALD_RECORDINGS to their folder")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def _no_real_service(monkeypatch, tmp_path_factory):
+    """A daemon under test keeps out of the user's own store, and off a systemd that runs the tests."""
+    for name in ("STATE_DIRECTORY", "RUNTIME_DIRECTORY", "CREDENTIALS_DIRECTORY", "NOTIFY_SOCKET"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path_factory.getbasetemp() / "xdg-state"))

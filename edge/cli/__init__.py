@@ -18,6 +18,9 @@ from edge.errors import InputError
 COMMANDS = {
     "analyze": "print the readings in a recording",
     "run": "run the daemon",
+    "init": "write a commented configuration for a radar",
+    "status": "show how the daemon on this box is doing",
+    "watch": "show every box on a broker, live",
     "doctor": "check the radar and the broker, and help to aim",
     "record": "save the radar's signal to a file",
     "simulate": "write a simulated recording and its truth",

@@ -1,55 +1,62 @@
-"""Publishes availability, readings, events and health, without ever making the caller wait for the broker.
+"""Publishes live values and the outbox, without ever making the caller wait for the broker.
 
 One thread owns the paho client. It gives paho a reading only when the socket has taken the one before,
 because paho's own queue of QoS 0 packets has no bound.
 """
 
-import json
 import logging
+import random
 import select
 import socket
+import ssl
 import threading
 from collections import deque
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from paho.mqtt.client import Client, MQTTMessageInfo
+from paho.mqtt.client import Client, MQTTMessage, MQTTMessageInfo
 from paho.mqtt.enums import CallbackAPIVersion
 
+from edge import __version__
 from edge.outputs.broker import Broker
 from edge.outputs.connection import RefusedError, handshake
+from edge.outputs.homeassistant import discovery
+from edge.outputs.outbox import Outbox, Parcel, compact
 
 log = logging.getLogger(__name__)
 
 MAX_WAITING = 1024  # readings; only a fast replay gets near it
 LIVE_S = 3.0  # a reading that has waited longer is dropped
-MAX_EVENTS = 256
-EVENT_LIVE_S = 60.0  # an older event would set off an automation as if it were new
 FIRST_RETRY_S = 0.25
 LAST_RETRY_S = 10.0
 STEADY_S = 60.0  # a connection that ends sooner is flapping: neither the retries nor the log start afresh
 CLOSE_S = 2.0
-
-
-def _payload(record: Mapping[str, Any]) -> str:
-    return json.dumps(record, separators=(",", ":"))
+BIRTH_DELAY_S = 5.0  # at most, so that a ward of boxes does not answer Home Assistant all at once
 
 
 class MqttOutput:
     """Connects in the background from the moment it is made, and again whenever it must."""
 
-    def __init__(self, broker: Broker, device_id: str, monotonic_s: Callable[[], float]) -> None:
+    def __init__(
+        self, broker: Broker, device_id: str, name: str, outbox: Outbox, monotonic_s: Callable[[], float]
+    ) -> None:
+        self.fault: str | None = "not connected yet"
         self._broker = broker
-        self._client_id = f"vitald-{device_id}"
+        self._device_id = device_id
+        self._name = name
         self._root = f"vitald/{device_id}"
+        self._outbox = outbox
         self._monotonic_s = monotonic_s
         self._waiting: deque[tuple[float, str, str]] = deque(maxlen=MAX_WAITING)
-        self._events: deque[tuple[float, str]] = deque(maxlen=MAX_EVENTS)
-        self._unacknowledged: tuple[float, str] | None = None  # an event; it outlives its connection
+        self._in_flight: tuple[Parcel, MQTTMessageInfo] | None = None
+        self._deliveries = 0
+        self._second_person = False
+        self._discovery_due_s: float | None = None
         self._bell, self._bell_push = socket.socketpair()
         self._bell_push.setblocking(False)
         self._closing = threading.Event()
+        self._draining = True
         self._given_up = False
         self._journal = _Journal(broker, monotonic_s)
         # A daemon thread, because nothing can interrupt a name lookup.
@@ -57,29 +64,32 @@ class MqttOutput:
         self._thread.start()
 
     def write(self, record: Mapping[str, Any]) -> None:
+        if record["target"] and not self._second_person:
+            self._second_person, self._discovery_due_s = True, self._monotonic_s()
         self.publish("reading" + (f"/{record['target']}" if record["target"] else ""), record)
 
     def publish(self, topic: str, record: Mapping[str, Any]) -> None:
         """Send a live value to a topic under the device's own."""
-        self._waiting.append((self._monotonic_s(), f"{self._root}/{topic}", _payload(record)))
-        self._ring()
+        self._waiting.append((self._monotonic_s(), f"{self._root}/{topic}", compact(record)))
+        self.ring()
 
-    def publish_event(self, event: Mapping[str, Any]) -> None:
-        """Send an event at least once and in order, across a short outage too."""
-        self._events.append((self._monotonic_s(), _payload(event)))
-        self._ring()
-
-    def close(self) -> None:
-        """Send the last readings, events and `offline`. If the broker is too slow, leave that to the will."""
+    def close(self, hurried: Callable[[], bool] = lambda: False) -> None:
+        """Send what is left, and `offline`. A backlog is sent for as long as it shrinks, unless `hurried`."""
         self._closing.set()
-        self._ring()
-        self._thread.join(CLOSE_S)
+        self.ring()
+        while self._thread.is_alive():
+            before = self._deliveries
+            self._thread.join(CLOSE_S)
+            if self._deliveries == before or not self._draining:
+                break
+            self._draining = not hurried()
         if self._thread.is_alive():
             log.warning("MQTT broker %s is not answering; stopping without it", self._broker)
         self._given_up = True
         self._bell_push.close()
 
-    def _ring(self) -> None:
+    def ring(self) -> None:
+        """There may be something new to send."""
         with suppress(OSError):  # it is ringing already, or the thread has ended
             self._bell_push.send(b"\0")
 
@@ -92,7 +102,8 @@ class MqttOutput:
                     self._session()
                     return
                 except Exception as error:  # paho raises all sorts at a peer that does not speak MQTT
-                    self._journal.failed(error)
+                    self.fault = str(getattr(error, "strerror", None) or error)
+                    self._journal.failed(self.fault, refused=isinstance(error, RefusedError))
                 if self._monotonic_s() - began_s >= STEADY_S:
                     retry_s = FIRST_RETRY_S
                 if self._closing.wait(retry_s):
@@ -102,17 +113,16 @@ class MqttOutput:
 
     def _session(self) -> None:
         """One connection, with a new client so that nothing is left over. Returns only on closing."""
-        client = Client(CallbackAPIVersion.VERSION2, self._client_id, reconnect_on_failure=False)
+        client = Client(CallbackAPIVersion.VERSION2, f"vitald-{self._device_id}", reconnect_on_failure=False)
         try:
             self._connect(client)
-            self._announce(client, "online")
-            self._journal.connected()
-            in_flight = None
-            while self._has_work():
+            while True:
+                last_round = self._closing.is_set()  # read first: nothing is added once it is set
+                self._send_discovery(client)
                 self._send_waiting(client)
-                in_flight = self._send_event(client, in_flight)
-                if self._has_work():
-                    self._turn(client)
+                if not self._send_parcel(client) and last_round and not self._waiting:
+                    break
+                self._turn(client)
             # The acknowledgement shows that the broker has everything before it too.
             farewell = self._announce(client, "offline")
             while not farewell.is_published():
@@ -122,15 +132,32 @@ class MqttOutput:
             if link := client.socket():
                 link.close()
 
-    def _has_work(self) -> bool:
-        return not self._closing.is_set() or bool(self._waiting or self._events or self._unacknowledged)
-
     def _connect(self, client: Client) -> None:
+        self._in_flight = None
         client.will_set(f"{self._root}/availability", "offline", qos=1, retain=True)
         handshake(client, self._broker, self._turn)
+        if self._broker.home_assistant:
+            client.on_message = self._hear
+            client.subscribe(f"{self._broker.discovery_prefix}/status")
+        self._discovery_due_s = self._monotonic_s()
+        self._announce(client, "online")
+        self.fault = None
+        self._journal.connected()
 
     def _announce(self, client: Client, availability: str) -> MQTTMessageInfo:
         return client.publish(f"{self._root}/availability", availability, qos=1, retain=True)
+
+    def _hear(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
+        if message.payload == b"online" and not message.retain and self._discovery_due_s is None:
+            self._discovery_due_s = self._monotonic_s() + random.uniform(0, BIRTH_DELAY_S)
+
+    def _send_discovery(self, client: Client) -> None:
+        due_s = self._discovery_due_s
+        if self._broker.home_assistant and due_s is not None and due_s <= self._monotonic_s():
+            self._discovery_due_s = None
+            document = discovery(self._device_id, self._name, __version__, second_person=self._second_person)
+            topic = f"{self._broker.discovery_prefix}/device/{self._device_id}/config"
+            client.publish(topic, compact(document), qos=1, retain=True)
 
     def _send_waiting(self, client: Client) -> None:
         while self._waiting and not client.want_write():
@@ -138,28 +165,32 @@ class MqttOutput:
             if self._monotonic_s() - written_s <= LIVE_S:
                 client.publish(topic, payload)
 
-    def _send_event(self, client: Client, in_flight: MQTTMessageInfo | None) -> MQTTMessageInfo | None:
-        """One at a time, so that paho's queue stays short and a resend keeps the order."""
-        if in_flight is not None:
-            if not in_flight.is_published():
-                return in_flight
-            self._unacknowledged = None
-        while self._unacknowledged or self._events:
-            written_s, payload = self._unacknowledged = self._unacknowledged or self._events.popleft()
-            if self._monotonic_s() - written_s <= EVENT_LIVE_S:
-                return client.publish(f"{self._root}/event", payload, qos=1)
-            self._unacknowledged = None
-        return None
+    def _send_parcel(self, client: Client) -> bool:
+        """One at a time: that keeps the order, and holds up live readings little. False when done."""
+        if self._in_flight:
+            parcel, message = self._in_flight
+            if not message.is_published():
+                return True
+            parcel.delivered()
+            self._in_flight = None
+            self._deliveries += 1
+        if self._draining and (following := self._outbox.next_parcel()):
+            message = client.publish(f"{self._root}/{following.topic}", following.payload, qos=1)
+            self._in_flight = following, message
+        return self._in_flight is not None
 
     def _turn(self, client: Client) -> None:
         """Wait up to a second for the socket or the bell, and let paho do what is due."""
         link = client.socket()
         if link is None or self._given_up:
             raise ConnectionError("the connection was lost")
-        readable, _, _ = select.select([link, self._bell], [link] if client.want_write() else [], [], 1.0)
+        decrypted = isinstance(link, ssl.SSLSocket) and link.pending()  # `select` cannot see these bytes
+        writers = [link] if client.want_write() else []
+        readable, _, _ = select.select([link, self._bell], writers, [], 0.0 if decrypted else 1.0)
         if self._bell in readable:
             self._bell.recv(4096)
-        if (link in readable and client.loop_read()) or client.loop_write() or client.loop_misc():
+        arrived = decrypted or link in readable
+        if (arrived and client.loop_read()) or client.loop_write() or client.loop_misc():
             raise ConnectionError("the connection was lost")
 
 
@@ -178,8 +209,7 @@ class _Journal:
             log.info("MQTT broker %s: connected", self._broker)
         self._said_connected, self._said_refused = True, None
 
-    def failed(self, error: Exception) -> None:
-        refused = isinstance(error, RefusedError)
+    def failed(self, reason: str, *, refused: bool) -> None:
         if self._said_refused in (refused, True):
             return
         if self._said_connected and self._monotonic_s() < self._quiet_until_s:
@@ -187,7 +217,7 @@ class _Journal:
         log.warning(
             "MQTT broker %s: %s; measuring goes on, and so do retries. Check the broker and [mqtt]",
             self._broker,
-            getattr(error, "strerror", None) or error,
+            reason,
         )
         self._said_connected, self._said_refused = False, refused
         self._quiet_until_s = self._monotonic_s() + STEADY_S

@@ -109,6 +109,7 @@ def test_a_fast_replay_ends_by_itself_with_everything_delivered(tmp_path, minute
     assert {message.topic for message in subscriber.messages} == {
         "vitald/bed1/availability",
         "vitald/bed1/health",
+        "vitald/bed1/history",
         "vitald/bed1/reading",
     }
 

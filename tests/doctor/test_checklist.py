@@ -2,7 +2,6 @@ import signal
 import socket
 import subprocess
 import sys
-from contextlib import closing
 
 import numpy as np
 import pytest
@@ -16,12 +15,13 @@ from edge.doctor.watch import watch
 from edge.hal.live.acquisition import Status
 from edge.hal.simulator import Simulation, named_scene
 from edge.outputs import broker as settings
-from edge.outputs.mqtt import MqttOutput, probe
+from edge.outputs.connection import probe
 from edge.types import Block, Gap, Kind, Signal
 from tests.support.broker import HOST, Broker, Subscriber, free_port
 from tests.support.clock import FakeClock
 from tests.support.daemon import MAIN, write_config
 from tests.support.rig import Pty, RigClock
+from tests.support.store import mqtt_output
 from tests.support.waiting import PATIENCE_S
 
 FAST = {"driver": "simulator", "speed": 1e6}
@@ -153,7 +153,7 @@ def test_the_broker_check_leaves_a_running_daemon_alone(tmp_path):
     with (
         Broker() as broker,
         Subscriber(broker) as subscriber,
-        closing(MqttOutput(settings.Broker(**broker.table), "bed1", FakeClock().monotonic_s)) as daemon,
+        mqtt_output(settings.Broker(**broker.table)) as daemon,
     ):
         subscriber.wait_for("online")
         assert checked(tmp_path, mqtt=broker.table)["broker"].level == "ok"

@@ -2,7 +2,7 @@ import logging
 import socket
 import threading
 import tracemalloc
-from contextlib import closing, suppress
+from contextlib import suppress
 
 import pytest
 
@@ -10,6 +10,7 @@ from edge.outputs import mqtt
 from edge.outputs.broker import Broker as Address
 from tests.support.broker import HOST, Broker, Subscriber, free_port
 from tests.support.clock import FakeClock
+from tests.support.store import mqtt_output
 from tests.support.waiting import PATIENCE_S, wait_until
 
 
@@ -28,7 +29,7 @@ def broker():
 
 
 def output_to(port, clock=None, host=HOST):
-    return closing(mqtt.MqttOutput(Address(host, port), "bed1", (clock or FakeClock()).monotonic_s))
+    return mqtt_output(Address(host, port), clock)
 
 
 def write(output, seqs, **more):
@@ -170,39 +171,21 @@ def test_a_bad_peer_is_retried_and_logged_once(answer, caplog):
     assert len(caplog.records) <= 3
 
 
-def test_events_are_bounded_ordered_and_never_stale(broker, monkeypatch):
-    monkeypatch.setattr(mqtt, "MAX_EVENTS", 4)
-    clock = FakeClock()
-    with Subscriber(broker) as subscriber:
-        broker.stall()
-        with output_to(broker.port, clock) as output:
-            for t_s in range(6):
-                output.publish_event({"t_s": t_s})
-                if t_s == 2:
-                    clock.sleep(mqtt.EVENT_LIVE_S + 1)
-            assert len(output._events) == 4
-            broker.resume()
-        subscriber.wait_for("offline")
-    assert subscriber.readings("event") == [{"t_s": 3}, {"t_s": 4}, {"t_s": 5}]
-    assert {message.qos for message in subscriber.on("event")} == {1}
-
-
-def test_an_unacknowledged_event_is_sent_again_after_the_broker_restarts(broker, monkeypatch):
-    may_connect = threading.Event()
-    handshake = mqtt.handshake
-    monkeypatch.setattr(mqtt, "handshake", lambda *given: may_connect.wait(PATIENCE_S) and handshake(*given))
-    may_connect.set()
-    with output_to(broker.port) as output:
-        with Subscriber(broker) as first:
-            first.wait_for("online")
-        may_connect.clear()
-        broker.stall()
-        output.publish_event({"t_s": 1})
-        output.publish_event({"t_s": 2})
-        wait_until(lambda: output._unacknowledged, "the first event to be sent")
-        broker.stop()
-        broker.start()
-        with Subscriber(broker) as second:
-            may_connect.set()
-            wait_until(lambda: len(second.on("event")) >= 2, "both events")
-    assert second.readings("event") == [{"t_s": 1}, {"t_s": 2}]
+def test_discovery_is_retained_and_sent_again_at_home_assistants_birth_and_for_a_second_person(
+    broker, monkeypatch
+):
+    monkeypatch.setattr(mqtt, "BIRTH_DELAY_S", 0)
+    with Subscriber(broker) as subscriber, output_to(broker.port) as output:
+        subscriber.wait_for("online")
+        heard = []
+        subscriber._client.message_callback_add(
+            "homeassistant/device/#", lambda *given: heard.append(given[2])
+        )
+        subscriber._client.subscribe("homeassistant/device/#")
+        wait_until(lambda: heard, "the document")
+        subscriber._client.publish("homeassistant/status", "online")
+        wait_until(lambda: len(heard) == 2, "the document again")
+        write(output, [0, 1], target=1)
+        wait_until(lambda: len(heard) == 3, "the document for two")
+    assert {message.topic for message in heard} == {"homeassistant/device/bed1/config"}
+    assert [b"reading/1" in message.payload for message in heard] == [False, False, True]

@@ -1,0 +1,1 @@
+"""Readings and events in SQLite. The store is also the outbox of `history` and `event`."""
