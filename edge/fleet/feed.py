@@ -76,7 +76,7 @@ class Feed:
         try:
             handshake(client, self._broker, _turn)
             client.subscribe([(f"vitald/+/{topic}", 0) for topic in TOPICS])
-            while not self._closing.is_set() or select.select([client.socket()], [], [], 0)[0]:
+            while not self._closing.is_set() or _has_input(client):
                 _turn(client)
             client.disconnect()
         finally:
@@ -94,7 +94,12 @@ class Feed:
         except UnicodeDecodeError:
             topic = ""
         with self._lock:
-            self._ward.take(topic, message.payload, message.retain, self._monotonic_s())
+            self._ward.take(topic, bytes(message.payload), message.retain, self._monotonic_s())
+
+
+def _has_input(client: Client) -> bool:
+    link = client.socket()
+    return link is not None and bool(select.select([link], [], [], 0)[0])
 
 
 def _turn(client: Client) -> None:

@@ -8,7 +8,7 @@ from edge.fleet.ward import Row
 
 _HEADINGS = ("box", "status", "state", "heart", "breath", "age", "lost", "backlog", "version", "notes")
 _NUMBERS = ("heart", "breath", "age", "lost", "backlog")
-_MAX_CELL_WIDTH = 16  # but for the name and the notes, so that one box cannot stretch the table
+_MAX_CELL_WIDTH = 17  # but for the name and the notes, so that one box cannot stretch the table
 
 
 def lines(view: View, broker: str, size: terminal_size | None = None) -> list[str]:
@@ -53,18 +53,18 @@ def _age(age_s: float | None) -> str:
 def _notes(row: Row) -> str:
     other = row["second_person"]
     notes = (
-        row["simulated"] and "SIMULATED",
         row["fault"],
         other and f"2nd: {other['state']} {_rate(other['heart_bpm'])}/{_rate(other['breath_bpm'])}",
         row["store_fault"] and f"store: {row['store_fault']}",
         row["time_synced"] is False and "clock not set",
     )
-    return ", ".join(filter(None, notes))
+    return ", ".join(str(note) for note in notes if note)
 
 
 def _cells(row: Row) -> tuple[str, ...]:
+    status = row["status"] if row["status"] == "online" else row["status"].upper()
     middle = (
-        row["status"] if row["status"] == "online" else row["status"].upper(),
+        f"{status} SIMULATED" if row["simulated"] else status,  # the notes may be cut off
         row["state"],
         _rate(row["heart_bpm"]),
         _rate(row["breath_bpm"]),

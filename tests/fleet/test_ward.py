@@ -103,7 +103,7 @@ def test_a_large_ward_fits_the_terminal_with_the_worst_first():
         "bed499 online still 62 13 0s 0 - - 2nd: pause 62/-",
         "bed450 OFFLINE - - - 0s 0 - -",
         "bed400 STALE - - - 10s 0 - -",
-        "bed300 online fault 62 13 0s 0 - - SIMULATED, no frames",
+        "bed300 online SIMULATED fault 62 13 0s 0 - - no frames",
         "bed200 online still 62 13 0s 0 77 1.2 store: full, clock not set",
     ]
     assert lines[22:] == [
