@@ -135,8 +135,8 @@ def _broker(config: Config) -> Iterator[Finding]:
                 Level.WARNING,
                 "broker",
                 f"{broker} wants a password, and only the service can see the credential {CREDENTIAL}",
-                f"to try the login, set CREDENTIALS_DIRECTORY to a folder with the password in a file "
-                f"named {CREDENTIAL}, or set password_file",
+                "to try the login, run this as root with CREDENTIALS_DIRECTORY=/etc/vitald, "
+                "or set password_file",
             )
         else:
             yield Finding.of_error("broker", f"{broker}: {error}")
