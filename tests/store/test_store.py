@@ -263,8 +263,8 @@ def test_no_damage_stops_the_writer(path, monkeypatch):
             run.deliver()
             run.write(2)
             run.store.flush()
-            history, _ = run.deliver()
-            assert joined(history)[-2:] == run.written or run.store.report()["set_aside"]
+            run.deliver()
+            assert run.store.backlog() == 0
 
 
 def test_a_disabled_store_leaves_no_file_and_still_delivers(path):

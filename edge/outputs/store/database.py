@@ -146,7 +146,8 @@ class Database:
         query = (
             "SELECT events.id, clock_ms - offset_ms, system_boot, clock_ms + correction_ms, synced "
             "FROM events CROSS JOIN stretches ON stretches.id = stretch "
-            "WHERE events.id > ? AND typeof(clock_ms + offset_ms + correction_ms) = 'integer' ORDER BY 1 DESC LIMIT ?"
+            "WHERE events.id > ? AND typeof(clock_ms + offset_ms + correction_ms) = 'integer' "
+            "ORDER BY 1 DESC LIMIT ?"
         )
         latest = self._sql.execute(query, (schema.mark(self._sql, "event"), limit)).fetchall()
         for id, monotonic_ms, system_boot, time_ms, synced in reversed(latest):

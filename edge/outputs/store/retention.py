@@ -6,8 +6,8 @@ from edge.outputs.store.schema import EVENTS, READINGS, scalar
 
 # The most that one call removes for age, so a clock that is far ahead for a while cannot wipe the store.
 AGED_ROWS = 2000
-CHUNK_ROWS = 250
-MAX_CHUNKS = 40  # of rows removed for the size, so that a lowered limit does not stall measuring
+CHUNK_ROWS = 50
+MAX_CHUNKS = 200  # of rows removed for the size, so that a lowered limit does not stall measuring
 
 
 def prune(sql: sqlite3.Connection, cutoff_ms: int, max_bytes: int, waiting_id: int) -> int:

@@ -186,7 +186,7 @@ class Store:
         try:
             yield
         except ERRORS as error:
-            reason = getattr(error, "strerror", None) or str(error)
+            reason = getattr(error, "strerror", None) or str(error).partition("\n")[0][:200]
             self._reopen = getattr(error, "sqlite_errorcode", None) != sqlite3.SQLITE_FULL
             if is_damage(error) and self._path:
                 try:
