@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from edge.dsp_c.fourier import Fourier
 from edge.frontend.demodulator import Demodulator
 from edge.types import Complexes, Floats
 
@@ -37,8 +38,9 @@ class Motion:
         return max(float(np.abs(velocity).max()), float(self._speed @ other._speed))
 
     def _has_rhythm(self) -> bool:
-        power = np.abs(np.fft.rfft(self._velocity, _SPECTRUM_POINTS)) ** 2
-        hz = np.fft.rfftfreq(_SPECTRUM_POINTS, 1 / self._rate_hz)
+        power = np.empty(_SPECTRUM_POINTS // 2 + 1)
+        Fourier(_SPECTRUM_POINTS).power(self._velocity[:_SPECTRUM_POINTS], power)
+        hz = np.arange(len(power)) * (self._rate_hz / _SPECTRUM_POINTS)
         peak_hz = hz[power.argmax()]
         rhythm = (np.abs(hz - peak_hz) < _LOBE_HZ) | (np.abs(hz - 2 * peak_hz) < _LOBE_HZ)
         strong = power[rhythm].sum() > _RHYTHM_SHARE * power[hz < 2 * _BREATH_HZ[1]].sum()

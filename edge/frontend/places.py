@@ -7,11 +7,11 @@ from functools import cache, partial
 
 import numpy as np
 
+from edge.frontend import FAREWELL_S
 from edge.frontend.likeness import Motion, coherence
 from edge.frontend.ranging import RangeMap, RangeTrack
 from edge.types import Complexes, Floats
 
-FAREWELL_S = 20  # a second person's place is reported for this long after it falls silent
 _REVIEW_S = 3
 _WINDOW_S = 15  # the least signal that shows a rhythm
 _REACH_M = 0.2
@@ -125,7 +125,7 @@ class Places:
 
     def _review(self, motion: _Motions) -> None:
         # Somebody who walks past leaves no trace in the lower quartile.
-        steady = np.sort(self._scores, axis=0)[_WINDOW_S // 4]
+        steady = np.array([sorted(past)[_WINDOW_S // 4] for past in np.transpose(self._scores).tolist()])
         ranked = sorted(self.all, key=lambda place: -steady[place.track.bin] / (place.level or 1e-200))
         settled: list[Place] = []
         for place in ranked:
@@ -174,6 +174,6 @@ class Places:
         padded = np.pad(steady, 1)
         tops = (steady > padded[:-2]) & (steady >= padded[2:]) & (steady > _WEAKEST * steady[own])
         peaks = np.flatnonzero(tops & (np.abs(self._bins - own) >= self._apart))
-        for at in peaks[np.argsort(-steady[peaks])][:_CANDIDATES].tolist():
+        for at in sorted(peaks.tolist(), key=lambda peak: -steady[peak])[:_CANDIDATES]:
             if steady[min(at, own) : max(at, own)].min() < _VALLEY * min(steady[at], steady[own]):
                 yield at

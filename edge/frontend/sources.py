@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from edge.dsp_c.glitch import LOOK_AHEAD, Differencer, Integrator
 from edge.dsp_c.screen import Spikes
 from edge.frontend.demodulator import HISTORY_S, Demodulator
-from edge.frontend.places import Place, Places
 from edge.frontend.resampler import Resampler
 from edge.types import CHEST_RATE_HZ, Chest, Complexes, Floats, Kind, Signal
+
+if TYPE_CHECKING:
+    from edge.frontend.places import Place
 
 # Faster I/Q is filtered to this rate first: that keeps noise and mains hum out of the demodulator.
 _WORK_RATE_HZ = 100
@@ -93,7 +96,7 @@ class _Target:
         self.output = _Output(rate_hz)
         self.bin: int | None = None
 
-    def follow(self, times_s: Floats, history: Complexes, place: Place | None) -> tuple[Floats, Complexes]:
+    def follow(self, times_s: Floats, history: Complexes, place: "Place | None") -> tuple[Floats, Complexes]:
         """Return the phase, and as columns the echo and then any bins around it."""
         before, self.bin = self.bin, place.track.bin if place else 0
         former = None if before in (None, self.bin) else history[:, before]
@@ -122,7 +125,11 @@ class EchoSource:
         self._rate_hz = rate_hz
         self._history = np.empty((math.ceil(HISTORY_S * rate_hz), bins), complex)
         self._filled = 0
-        self._places = Places(rate_hz, bins, signal.bin_m, homes) if signal.kind is Kind.PROFILE else None
+        self._places = None
+        if signal.kind is Kind.PROFILE:
+            from edge.frontend.places import Places  # other radars are spared its memory
+
+            self._places = Places(rate_hz, bins, signal.bin_m, homes)
         self._targets: list[_Target] = []
 
     @property
@@ -171,7 +178,8 @@ class EchoSource:
     def _remember(self, frames: Complexes) -> Complexes:
         """Every bin's past is kept, so that a newly chosen bin can be fitted at once."""
         kept = min(self._filled, len(self._history) - len(frames))
-        self._history[:kept] = self._history[self._filled - kept : self._filled]
+        flat, bins = self._history.ravel(), frames.shape[1]  # in one dimension, an overlap needs no copy
+        flat[: kept * bins] = flat[(self._filled - kept) * bins : self._filled * bins]
         self._filled = kept + len(frames)
         self._history[kept : self._filled] = frames
         return self._history[: self._filled]

@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from edge.errors import InputError
+from edge.frontend import FAREWELL_S
 from edge.frontend.health import Health
-from edge.frontend.places import FAREWELL_S
 from edge.frontend.sources import EchoSource, PhaseSource
 from edge.types import (
     CHEST_RATE_HZ,

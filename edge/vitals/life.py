@@ -12,6 +12,7 @@ import numpy as np
 from edge.dsp_c.breath_wave import remove_tone
 from edge.dsp_c.fourier import Fourier
 from edge.types import CHEST_RATE_HZ, Floats
+from edge.vitals.ranked import at_rank
 
 # The bands: breathing, heartbeat, and then only noise.
 _EDGES_HZ = (0.1, 1.125, 2.625, 4.625, 8, 13)
@@ -80,12 +81,12 @@ class LifeMeter:
         slow, pulse = whole[0] / low_floor / mean_limit, heart / floor / mean_limit
         uneven = breath / low_floor / mean_limit
         # A machine's harmonics do not raise the median.
-        broad = float(np.sort(rest[middle:high])[(high - middle) // 2]) / floor / median_limit
+        broad = at_rank(rest[middle:high], (high - middle) // 2) / floor / median_limit
         impure = breath > _IMPURE_SHARE * whole[0]
         peaks = spectrum if impure and tone < middle else rest
         line = float(peaks[low:middle].max()) / low_floor / peak_limit
         # Beside breath as even as a tone, a heart's own harmonics raise the floor; between them it is low.
-        between = max(2 * float(np.sort(rest[middle:])[(len(rest) - middle) // 4]), _LEAST_NOISE)
+        between = max(2 * at_rank(rest[middle:], (len(rest) - middle) // 4), _LEAST_NOISE)
         second_line = float(rest[middle:high].max()) / between / (2 * peak_limit)
         # A heart on a harmonic of the breath goes with the tone, but its edges reach higher than a fan's.
         sharp = above / between / mean_limit

@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 from pkgutil import resolve_name
+from typing import TYPE_CHECKING
 
 from edge.errors import InputError
 from edge.vitals.methods import DEFAULT, METHODS, check
-from edge.vitals.published import Factory
+
+if TYPE_CHECKING:
+    from edge.vitals.published import Factory
 
 ALL = "all"
 
@@ -18,13 +21,13 @@ def check_further(names: Sequence[str]) -> None:
             check(name)
 
 
-def factory(name: str) -> Factory:
+def factory(name: str) -> "Factory":
     """Imports a published method."""
     make: Factory = resolve_name(f"edge.methods.{METHODS[name].factory}")
     return make
 
 
-def further(names: Sequence[str], main: str) -> dict[str, Factory]:
+def further(names: Sequence[str], main: str) -> "dict[str, Factory]":
     """The methods named, each once. "all" means every published one but the main."""
     check_further(names)
     if ALL in names:

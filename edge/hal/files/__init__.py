@@ -5,15 +5,18 @@ import os
 from collections.abc import Generator, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
+from pkgutil import resolve_name
+
+from numpy.lib.format import MAGIC_PREFIX
 
 from edge.errors import InputError
-from edge.hal.files import npy, text
 from edge.hal.files.options import Options, Reader
-from edge.hal.files.recorded import layout, reader
+from edge.hal.files.recorded import layout
 from edge.types import Block, Gap, Signal
 
 # A format is known by its first bytes, whatever the file is called. Anything else is read as text.
-_READERS: dict[bytes, Reader] = {npy.MAGIC: npy.read, layout.MAGIC: reader.read}
+# Every driver imports this package, so a reader is imported only for a file that needs it.
+_READERS = {MAGIC_PREFIX: "npy", layout.MAGIC: "recorded.reader"}
 
 
 class Recording:
@@ -54,7 +57,9 @@ def _reader(file: io.BufferedReader) -> Reader:
     start = file.peek()
     if not start:
         raise InputError("the file is empty; check that the recording was saved")
-    return next((read for magic, read in _READERS.items() if start.startswith(magic)), text.read)
+    module = next((name for magic, name in _READERS.items() if start.startswith(magic)), "text")
+    read: Reader = resolve_name(f"{__name__}.{module}:read")
+    return read
 
 
 def open_recording(

@@ -13,7 +13,7 @@ _BATCH_BYTES = 32768
 
 class Lines(NamedTuple):
     first: int  # the number of the first line, from 1
-    texts: list[str]
+    texts: list[str]  # belong to the receiver
     ended: bool = True  # False for a last line with no line end, which may have been cut short
 
 
@@ -35,7 +35,7 @@ def read_lines(file: io.BufferedReader) -> Iterator[Lines]:
             )
         rest = texts.pop()
         if texts:
-            yield Lines(number, texts)
-            number += len(texts)
+            first, number = number, number + len(texts)
+            yield Lines(first, texts)
     if rest:
         yield Lines(number, [rest], ended=False)

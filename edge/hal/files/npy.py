@@ -16,7 +16,6 @@ from edge.errors import InputError
 from edge.hal.files.options import MAX_BLOCK_ROWS, Options, check_duration, check_values
 from edge.types import MAX_BINS, Block, Kind
 
-MAGIC = b"\x93NUMPY"
 SIMULATED_MARK = b"\n# vitald simulated 1\n"  # follows the array, where np.load does not look
 _MAX_BLOCK_VALUES = 1 << 13
 _MAX_HEADER_BYTES = 1 << 14

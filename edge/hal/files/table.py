@@ -43,6 +43,7 @@ class Table:
                         raise
                     log.warning("line %d, the last, is incomplete and was left out", lines.first)
                     return
+            lines.texts.clear()  # as text, they take several times the room
             _check(rows)
             yield rows
 
@@ -83,7 +84,8 @@ def read_table(batches: Iterator[Lines]) -> Table:
         for at, text in enumerate(lines.texts, 1):
             names = _cells(text.lstrip("# "))  # numpy.savetxt writes its header as a comment
             if any(names):
-                return Table(names, chain([Lines(lines.first + at, lines.texts[at:])], batches))
+                del lines.texts[:at]
+                return Table(names, chain([Lines(lines.first + at, lines.texts)], batches))
     raise InputError("the file is empty but for blank lines; check that the recording was saved")
 
 

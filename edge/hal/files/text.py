@@ -3,6 +3,7 @@
 import io
 from collections import deque
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from edge.hal.files.table import Table, read_table
 from edge.types import Block, Floats, Gap, Kind
 
 _USUAL_COLUMNS = (("phase_rad",), ("i", "q"))
+_MOST_AHEAD = timing.MAX_HEAD_ROWS + 1  # rows; the clock wants fewer, even at the highest rate
 
 
 class _Rows:
@@ -21,30 +23,39 @@ class _Rows:
 
     def __init__(self, batches: Iterator[Floats], width: int) -> None:
         self._batches = batches
-        self._held = np.empty((0, width))
+        # One buffer for good: a large array made anew for each block leaves holes in the heap.
+        self._buffer = np.empty((_MOST_AHEAD, width))
+        self._start = self._end = 0
         self._waiting: deque[Floats] = deque()  # kept apart, so that counting far ahead copies nothing
 
     def count(self, most: int) -> int:
         """How many rows are left, up to `most`."""
-        known = len(self._held) + sum(map(len, self._waiting))
+        known = self._end - self._start + sum(map(len, self._waiting))
         while known < most and (batch := next(self._batches, None)) is not None:
             self._waiting.append(batch)
             known += len(batch)
         return min(known, most)
 
     def peek(self, count: int) -> Floats:
-        """The next `count` rows, or as many as are left."""
-        parts, missing = [self._held], self.count(count) - len(self._held)
-        while missing > 0:
-            parts.append(self._waiting.popleft())
-            missing -= len(parts[-1])
-        if len(parts) > 1:
-            self._held = np.concatenate(parts)
-        return self._held[:count]
+        """The next `count` rows, or as many as are left. The next call may overwrite them."""
+        if self._start + count > self._end:
+            # In one dimension, NumPy needs no copy for an overlap.
+            flat, width = self._buffer.ravel(), self._buffer.shape[1]
+            held = flat[self._start * width : self._end * width]
+            flat[: len(held)] = held
+            self._start, self._end = 0, self._end - self._start
+            while self._end < count and self.count(self._end + 1) > self._end:
+                batch = self._waiting.popleft()
+                part = batch[: count - self._end]
+                self._buffer[self._end : self._end + len(part)] = part
+                self._end += len(part)
+                if len(part) < len(batch):
+                    self._waiting.appendleft(batch[len(part) :])
+        return self._buffer[self._start : min(self._start + count, self._end)]
 
     def take(self, count: int) -> Floats:
         rows = self.peek(count)
-        self._held = self._held[count:]
+        self._start += len(rows)
         return rows
 
 
@@ -60,13 +71,17 @@ def read(file: io.BufferedReader, options: Options) -> Iterator[Block | Gap]:
         raise InputError("there is a header but no samples; check that the recording was saved")
     simulated = mark is not None and bool(rows.peek(1)[0, 1 + len(values)])
 
-    spans = _counted(rows, options.stated_rate_hz()) if time is None else _timed(rows, options.rate_hz)
-    for span in spans:
+    clock = None if time is None else timing.Clock(_pace(rows, options.rate_hz))
+    rate_hz = clock.rate_hz if clock else options.stated_rate_hz()
+    least = round(MIN_DURATION_S * rate_hz)
+    if least <= MAX_BLOCK_ROWS or not _has_rows(file, columns, least):
+        check_duration(rows.count(least), rate_hz)
+    for span in _timed(rows, clock) if clock else _counted(rows, rate_hz):
         if isinstance(span, Gap):
             yield span
         else:
             part = rows.take(span.rows)
-            samples = part[:, 1].copy() if kind == Kind.PHASE else part[:, 1] + 1j * part[:, 2]
+            samples = part[:, 1].copy() if kind == Kind.PHASE else part[:, 1:3].copy().view(complex).ravel()
             yield Block(options.signal(kind, span.rate_hz, simulated=simulated), samples)
 
 
@@ -84,12 +99,19 @@ def _signal_columns(table: Table, chosen: Sequence[str] | None) -> list[int]:
     )
 
 
-def _check_length(rows: _Rows, rate_hz: float) -> None:
-    check_duration(rows.count(round(MIN_DURATION_S * rate_hz)), rate_hz)
+def _has_rows(file: io.BufferedReader, columns: Sequence[int], count: int) -> bool:
+    """Whether a pass of its own finds so many rows. At the highest rate, to hold them takes a megabyte."""
+    if not file.seekable():
+        return False
+    position = file.tell()
+    file.seek(0)
+    table = read_table(lines for lines in read_lines(file) if lines.ended)
+    found = any(total >= count for total in accumulate(map(len, table.rows(columns))))
+    file.seek(position)
+    return found
 
 
 def _counted(rows: _Rows, rate_hz: float) -> Iterator[timing.Span]:
-    _check_length(rows, rate_hz)
     while count := rows.count(MAX_BLOCK_ROWS):
         yield timing.Span(count, rate_hz)
 
@@ -97,14 +119,12 @@ def _counted(rows: _Rows, rate_hz: float) -> Iterator[timing.Span]:
 def _pace(rows: _Rows, stated_rate_hz: float | None) -> timing.Pace:
     count = 256
     while len(head := rows.peek(count)) == count and not timing.is_whole_head(head[:, -1]):
-        count = min(2 * count, timing.MAX_HEAD_ROWS + 1)
+        count = min(2 * count, _MOST_AHEAD)
     _check_order(head)
     return timing.measure(head[:, -1], stated_rate_hz)
 
 
-def _timed(rows: _Rows, stated_rate_hz: float | None) -> Iterator[timing.Span | Gap]:
-    clock = timing.Clock(_pace(rows, stated_rate_hz))
-    _check_length(rows, clock.rate_hz)
+def _timed(rows: _Rows, clock: timing.Clock) -> Iterator[timing.Span | Gap]:
     while len(ahead := rows.peek(clock.rows_wanted)):
         _check_order(ahead)
         spans = clock.advance(ahead[:, -1])

@@ -87,8 +87,18 @@ def _fit(times_s: Floats) -> Pace:
 
 def _median(values: Floats) -> float:
     """NumPy's own imports its masked arrays, which take a megabyte."""
-    ranked = sorted(values.tolist())
-    return float(ranked[(len(ranked) - 1) // 2] + ranked[len(ranked) // 2]) / 2
+    return (_select(values, (len(values) - 1) // 2) + _select(values, len(values) // 2)) / 2
+
+
+def _select(values: Floats, rank: int) -> float:
+    """Quickselect. A sort, by NumPy or of a list, would cost a third of a megabyte for good."""
+    while True:
+        pivot = float(values[len(values) // 2])
+        lower, higher = values[values < pivot], values[values > pivot]
+        not_higher = len(values) - len(higher)
+        if len(lower) <= rank < not_higher:
+            return pivot
+        values, rank = (lower, rank) if rank < len(lower) else (higher, rank - not_higher)
 
 
 def _slope(stretches_s: list[Floats]) -> tuple[float, Floats]:

@@ -17,7 +17,7 @@ from edge.types import Block, Floats, Kind, Signal
 
 # Signal is made in chunks that depend on the scene alone, so block size cannot change a bit of it.
 CHUNK_SAMPLES = 2048
-CHUNK_VALUES = 8192
+CHUNK_VALUES = 4096
 
 
 class Simulation:

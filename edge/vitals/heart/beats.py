@@ -1,5 +1,6 @@
 """Finds single beats with a template that it learns from the person as they lie there."""
 
+import cmath
 import math
 from dataclasses import dataclass
 from functools import lru_cache
@@ -104,7 +105,7 @@ class Beats:
         self._age_s = self._unclear_s = 0
         turning = np.exp(2j * np.pi / period * np.arange(_LENGTH))
         energy = self._views[1:].sum(axis=0) + 0.05 * self._views[0] ** 2
-        wave = (turning * np.exp(1j * np.angle(np.vdot(turning, energy - energy.mean())))).real
+        wave = (turning * np.exp(1j * cmath.phase(np.vdot(turning, energy - energy.mean())))).real
         peaks = np.maximum(wave, 0) ** 8
         self._chances[:] = peaks * (_LENGTH / period / peaks.sum())
 

@@ -1,6 +1,7 @@
 """The trained parts of `auto`, and the file that holds them. `make train` writes it."""
 
 import json
+import math
 from dataclasses import dataclass, fields
 from functools import cache, cached_property
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from edge.dsp_c.heart_network import SlidingNetwork
+from edge.errors import InputError
 from edge.types import Floats
 from edge.vitals.heart.spectra import (
     CANDIDATES,
@@ -31,7 +33,7 @@ _ROW_MULTIPLES = (
     *[(1, 2, 3)] * (ROWS - SPECTRA),
 )
 _PLACES = [  # of the slowest candidate's features
-    row * GRID + STEPS_BELOW + round(STEPS_PER_OCTAVE * np.log2(multiple))
+    row * GRID + STEPS_BELOW + round(STEPS_PER_OCTAVE * math.log2(multiple))
     for row, multiples in enumerate(_ROW_MULTIPLES)
     for multiple in multiples
 ]
@@ -84,8 +86,19 @@ class Model:
         }
         path.write_text(json.dumps({"version": FORMAT_VERSION, **weights}, separators=(",", ":")) + "\n")
 
+    @classmethod
+    def load(cls, path: Path) -> "Model":
+        try:
+            stored = json.loads(path.read_text())
+            version = stored["version"]
+            if version == FORMAT_VERSION:
+                return cls(*(np.array(stored[part.name], np.float32) for part in fields(cls)))
+            fault = f"has format {version!r}, but this vitald reads {FORMAT_VERSION}"
+        except (ValueError, KeyError, TypeError):
+            fault = "is damaged"
+        raise InputError(f"{path}: the heart model {fault}; install vitald again")
+
 
 @cache
 def shipped() -> Model:
-    stored = json.loads(MODEL_FILE.read_text())
-    return Model(*(np.array(stored[part.name], np.float32) for part in fields(Model)))
+    return Model.load(MODEL_FILE)

@@ -4,6 +4,7 @@ import numpy as np
 
 from edge.dsp_c.fourier import Fourier
 from edge.types import CHEST_RATE_HZ, Floats
+from edge.vitals.ranked import at_rank
 
 WINDOW_S = 16
 LEAST_S = 6
@@ -89,10 +90,7 @@ class ToneCanceller:
                 return tone.wave
         # Weighted towards acceleration, or the skirt of breathing would always win.
         peak = _LOW + int((power[_LOW:_HIGH] * _WEIGHTS).argmax())
-        if (
-            power[peak]
-            <= LEAST_PROMINENCE * np.partition(power[peak - _AROUND : peak + _AROUND], _AROUND)[_AROUND]
-        ):
+        if power[peak] <= LEAST_PROMINENCE * at_rank(power[peak - _AROUND : peak + _AROUND], _AROUND):
             return None
         tone = _Line(power, peak, tapered, self._taper, self._fourier)
         kin = np.rint(_KIN * tone.bin).astype(int)
