@@ -6,13 +6,15 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from bench import Figure
 from edge.types import Kind
-from tests.support.broker import Broker, Subscriber
+from tests.support.broker import HOST, USES_MOSQUITTO, Broker, Subscriber, free_port
 from tests.support.daemon import MAIN, RunningDaemon
+from tests.support.secure import Authority, mosquitto
 
 MAX_RATIO = 1.35
 DURATION_S = 600
@@ -32,9 +34,22 @@ def measure() -> Iterator[Figure]:
     floor_mb = _libraries_mb()
     yield Figure("Python, NumPy, paho-mqtt and sqlite3", floor_mb, "MB")
     with tempfile.TemporaryDirectory() as folder, Broker() as broker:
-        for name, radar in _radars(Path(folder)):
-            peak_mb = _daemon_mb(Path(folder), radar | {"speed": SPEED}, broker)
+        peaks_mb = ((name, _daemon_mb(radar, broker, broker.table)) for name, radar in _radars(Path(folder)))
+        for name, peak_mb in chain(peaks_mb, _with_tls(Path(folder))):
             yield Figure(f"{name}: {peak_mb:.1f} MB", peak_mb / floor_mb, "times", at_most=MAX_RATIO)
+
+
+def _with_tls(folder: Path) -> Iterator[tuple[str, float]]:
+    if not USES_MOSQUITTO:
+        return
+    authority, port = Authority(folder), free_port()
+    with mosquitto(f"listener {port} {HOST}\n{authority.listener()}", anonymous=True) as broker:
+        mqtt = broker.table | {"port": port, "ca_file": authority.file}
+        yield "simulator, phase, TLS", _daemon_mb(_simulator(Kind.PHASE), broker, mqtt)
+
+
+def _simulator(kind: Kind) -> dict[str, Any]:
+    return {"driver": "simulator", "kind": kind, "duration_s": DURATION_S}
 
 
 def _radars(folder: Path) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -47,7 +62,7 @@ def _radars(folder: Path) -> Iterator[tuple[str, dict[str, Any]]]:
         radar = {"driver": "replay", "file": file} | ({"rate_hz": rate_hz} if suffix == "npy" else {})
         yield f"replay, {kind} at {rate_hz} Hz, .{suffix}", radar
     for kind in Kind:
-        yield f"simulator, {kind}", {"driver": "simulator", "kind": kind, "duration_s": DURATION_S}
+        yield f"simulator, {kind}", _simulator(kind)
 
 
 def _libraries_mb() -> float:
@@ -59,15 +74,16 @@ def _libraries_mb() -> float:
     )
 
 
-def _daemon_mb(folder: Path, radar: dict[str, Any], broker: Broker) -> float:
+def _daemon_mb(radar: dict[str, Any], broker: Broker, mqtt: dict[str, Any]) -> float:
     with (
+        tempfile.TemporaryDirectory() as folder,  # for a fresh store: an earlier run's would be a backlog
         Subscriber(broker) as subscriber,
-        RunningDaemon(folder, prelude=REPORT, radar=radar, mqtt=broker.table) as daemon,
+        RunningDaemon(Path(folder), prelude=REPORT, radar=radar | {"speed": SPEED}, mqtt=mqtt) as daemon,
     ):
         if daemon.process.wait() != 0:
             raise RuntimeError(f"the daemon failed:\n{daemon.log()}")
         subscriber.wait_for_readings(DURATION_S - 1)
-    return _peak_mb(daemon.log())
+        return _peak_mb(daemon.log())
 
 
 def _peak_mb(status: str) -> float:
