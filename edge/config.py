@@ -4,9 +4,10 @@ import os
 import re
 import socket
 import tomllib
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from edge.errors import InputError
 from edge.events import Limits
@@ -19,6 +20,8 @@ from edge.settings import Names, Table, between, keys_of, one_of
 from edge.subjects import SUBJECTS
 from edge.vitals import methods
 from edge.vitals.selection import check_further
+
+T = TypeVar("T")
 
 MAX_FILE_BYTES = 1 << 20
 MAX_ID_LENGTH = 64
@@ -102,6 +105,16 @@ def load(path: Path) -> Config:
         return top.build(Config, radar=_radar(top.child("radar")), **tables)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def load_table(path: Path, name: str, settings: type[T], overrides: Mapping[str, Any] | None = None) -> T:
+    """One table alone, whatever else the file holds."""
+    try:
+        table = Table("", _parse(path), path.absolute().parent).child(name)
+        built: T = _build(replace(table, values={**table.values, **(overrides or {})}), settings)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return built
 
 
 def _parse(path: Path) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from edge.cli.signals import on_stop_signal
 from edge.clock import Clock, SystemClock
-from edge.config import _build, _parse
+from edge.config import load_table
 from edge.errors import InputError
 from edge.fleet import table
 from edge.fleet.feed import NO_ANSWER_YET, Feed
@@ -70,12 +70,7 @@ def _broker(args: argparse.Namespace) -> Broker:
         return Table("mqtt", flags, Path.cwd()).build(Broker)
     # The file's paths are relative to the file, and the flags' to the working directory.
     flags |= {key: str(Path(value).absolute()) for key, value in flags.items() if key.endswith("_file")}
-    try:
-        mqtt = Table("", _parse(args.config), args.config.absolute().parent).child("mqtt")
-        broker: Broker = _build(Table(mqtt.name, {**mqtt.values, **flags}, mqtt.folder), Broker)
-    except InputError as error:
-        raise InputError(f"{args.config}: {error}") from None
-    return broker
+    return load_table(args.config, "mqtt", Broker, flags)
 
 
 def _watch(feed: Feed, broker: Broker, clock: Clock, args: argparse.Namespace) -> None:
