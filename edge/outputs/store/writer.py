@@ -23,6 +23,9 @@ HELD_READINGS = 900  # while the disk is in trouble
 HELD_EVENTS = 256
 MEMORY_MB = 1  # the whole store, when it is not to be on disk
 
+# The connection can still read the backlog after these, and a new one might not even open.
+_WRITE_REFUSED = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE)
+
 
 class Undelivered(NamedTuple):
     rows: list[Row]
@@ -187,7 +190,7 @@ class Store:
             yield
         except ERRORS as error:
             reason = getattr(error, "strerror", None) or str(error).partition("\n")[0][:200]
-            self._reopen = getattr(error, "sqlite_errorcode", None) != sqlite3.SQLITE_FULL
+            self._reopen = getattr(error, "sqlite_errorcode", None) not in _WRITE_REFUSED
             if is_damage(error) and self._path:
                 try:
                     aside = set_aside(self._path)
