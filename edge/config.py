@@ -1,14 +1,11 @@
 """The daemon's configuration file. Each driver and output declares its own table's keys."""
 
-import os
-import re
-import socket
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
+from edge.configfile import DeviceId, default_device_id, default_state_dir, top_table
 from edge.errors import InputError
 from edge.events import Limits
 from edge.hal.buses.gpio import OptionalPin, pins_of
@@ -23,10 +20,7 @@ from edge.vitals.selection import check_further
 
 T = TypeVar("T")
 
-MAX_FILE_BYTES = 1 << 20
-MAX_ID_LENGTH = 64
 MAX_NAME_LENGTH = 200
-NOT_IN_ID = re.compile(r"[^A-Za-z0-9_-]")
 
 
 @dataclass(frozen=True)
@@ -38,43 +32,26 @@ class Scheduling:
 OPTIONAL_TABLES = {"mqtt": Broker, "store": Keeping, "scheduler": Scheduling, "limits": Limits}
 
 
-def _fits_a_topic(device_id: str) -> None:
-    if NOT_IN_ID.search(device_id) or len(device_id) > MAX_ID_LENGTH:
-        raise InputError(f"it goes into MQTT topics, so use up to {MAX_ID_LENGTH} of A-Z, a-z, 0-9, _ and -")
-
-
 def _fits_a_label(name: str) -> None:
     if len(name) > MAX_NAME_LENGTH:
         raise InputError(f"too long; use up to {MAX_NAME_LENGTH} characters")
-
-
-def _default_device_id() -> str:
-    return NOT_IN_ID.sub("-", socket.gethostname().partition(".")[0])[:MAX_ID_LENGTH] or "vitald"
-
-
-def _default_state_dir() -> Path:
-    if from_systemd := os.environ.get("STATE_DIRECTORY"):
-        return Path(from_systemd.partition(":")[0])
-    xdg = Path(os.environ.get("XDG_STATE_HOME", ""))
-    # Path.home() would raise for a user who has no home.
-    return (xdg if xdg.is_absolute() else Path(os.path.expanduser("~/.local/state"))) / "vitald"  # noqa: PTH111
 
 
 @dataclass(frozen=True)
 class Config:
     radar: Driver
     mqtt: Broker | None = None
-    device_id: Annotated[str, _fits_a_topic] = field(default_factory=_default_device_id)
-    name: Annotated[str | None, _fits_a_label] = None
+    device_id: DeviceId = field(default_factory=default_device_id)
     subject: Annotated[str, one_of(SUBJECTS)] = "adult"
     method: Annotated[str, methods.check] = "auto"
-    state_dir: Path = field(default_factory=_default_state_dir)
-    store: Keeping = field(default_factory=Keeping)
+    state_dir: Path = field(default_factory=default_state_dir)
     status_led_pin: OptionalPin = None
     scheduler: Scheduling | None = None
     limits: Limits | None = None
     min_heart_confidence: Annotated[float | None, between(0, 1)] = None
     min_breath_confidence: Annotated[float | None, between(0, 1)] = None
+    name: Annotated[str | None, _fits_a_label] = None
+    store: Keeping = field(default_factory=Keeping)
 
     def __post_init__(self) -> None:
         if self.status_led_pin is not None and self.status_led_pin in pins_of(self.radar):
@@ -94,8 +71,7 @@ class Config:
 
 def load(path: Path) -> Config:
     """Read and check the whole file, or raise InputError for its first fault."""
-    try:
-        top = Table("", _parse(path), path.absolute().parent)
+    with top_table(path) as top:
         top.refuse_unknown(keys_of(Config), _owner)
         tables = {
             name: _build(top.child(name), settings)
@@ -103,34 +79,14 @@ def load(path: Path) -> Config:
             if name in top.values
         }
         return top.build(Config, radar=_radar(top.child("radar")), **tables)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def load_table(path: Path, name: str, settings: type[T], overrides: Mapping[str, Any] | None = None) -> T:
     """One table alone, whatever else the file holds."""
-    try:
-        table = Table("", _parse(path), path.absolute().parent).child(name)
+    with top_table(path) as top:
+        table = top.child(name)
         built: T = _build(replace(table, values={**table.values, **(overrides or {})}), settings)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     return built
-
-
-def _parse(path: Path) -> dict[str, Any]:
-    try:
-        with path.open("rb") as file:
-            content = file.read(MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{error.strerror}; give --config a TOML file that this user can read") from None
-    if len(content) > MAX_FILE_BYTES:
-        raise InputError("too large for a configuration; give --config a TOML file")
-    try:
-        return tomllib.loads(content.decode("utf-8-sig"))
-    except UnicodeDecodeError:
-        raise InputError("not UTF-8 text; give --config a TOML file saved as UTF-8") from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f'not valid TOML: {error}; write key = 1 or key = "text", each once') from None
 
 
 def _build(table: Table, settings: type[Any], *other_keys: str) -> Any:

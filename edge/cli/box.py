@@ -4,7 +4,6 @@ import argparse
 import os
 from pathlib import Path
 
-from edge import config
 from edge.errors import InputError
 
 SERVICE_CONFIG = Path("/etc/vitald/vitald.toml")
@@ -17,7 +16,7 @@ def add_config(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def load_box(path: Path | None) -> config.Config:
+def config_path(path: Path | None) -> Path:
     """For the service's configuration, this also sets what systemd tells the daemon of its folders."""
     if path is None:
         if not os.access(SERVICE_CONFIG, os.R_OK):
@@ -27,4 +26,4 @@ def load_box(path: Path | None) -> config.Config:
     if path.resolve() == SERVICE_CONFIG.resolve():
         for name, folder in SERVICE_FOLDERS.items():
             os.environ.setdefault(name, folder)
-    return config.load(path)
+    return path

@@ -2,12 +2,14 @@
 
 import argparse
 import json
+import os
+import shutil
 import time
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from edge.cli.box import add_config, load_box
-from edge.config import Config
+from edge.cli.box import add_config, config_path
+from edge.config import Config, load
 from edge.errors import InputError
 from edge.outputs.console import clock_text
 from edge.status import read_status, status_path
@@ -32,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    config = load_box(args.config)
+    config = load(config_path(args.config))
     path = status_path(config.device_id, config.state_dir)
     try:
         status = read_status(path)
@@ -56,11 +58,12 @@ def main(args: argparse.Namespace) -> int:
 
 
 def _stopped(config: Config) -> Iterator[_Line]:
-    yield _Line(
-        "daemon", "not running, or still starting; for the service, see `journalctl -u vitald`", False
-    )
+    yield _Line("daemon", "not running, or still starting; the service logs to `journalctl -u vitald`", False)
+    folder = status_path(config.device_id, config.state_dir).parent
+    if folder.exists() and not (os.access(folder, os.W_OK) and shutil.disk_usage(folder).free):
+        yield _Line("daemon", f"{folder} is full or read-only, so a running one could not say so", False)
     if config.store_file.exists():
-        yield _Line("store", f"{config.store_file}, {config.store_file.stat().st_size / 1e6:.1f} MB")
+        yield _Line("store", f"{config.store_file}, {config.store_file.stat().st_size / 1e6:.2f} MB")
 
 
 def _running(config: Config, status: dict[str, Any]) -> Iterator[_Line]:
@@ -75,7 +78,7 @@ def _running(config: Config, status: dict[str, Any]) -> Iterator[_Line]:
     store = status["store"]
     place = config.store_file if config.store.enabled else "in memory only"
     yield _Line(
-        "store", f"{place}: {store['fault'] or format(store['size_mb'], '.1f') + ' MB'}", not store["fault"]
+        "store", f"{place}: {store['fault'] or format(store['size_mb'], '.2f') + ' MB'}", not store["fault"]
     )
     if store["lost"]:
         yield _Line("store", f"{store['lost']} readings and events were lost since the start", False)

@@ -14,6 +14,7 @@ from pathlib import Path
 from edge.cli.signals import on_stop_signal
 from edge.clock import Clock, SystemClock
 from edge.config import load_table
+from edge.configfile import top_table
 from edge.errors import InputError
 from edge.fleet import table
 from edge.fleet.feed import NO_ANSWER_YET, Feed
@@ -70,7 +71,11 @@ def _broker(args: argparse.Namespace) -> Broker:
         return Table("mqtt", flags, Path.cwd()).build(Broker)
     # The file's paths are relative to the file, and the flags' to the working directory.
     flags |= {key: str(Path(value).absolute()) for key, value in flags.items() if key.endswith("_file")}
-    return load_table(args.config, "mqtt", Broker, flags)
+    broker = load_table(args.config, "mqtt", Broker, flags)
+    with top_table(args.config) as top:
+        if "radar" in top.values and broker.username and not args.username:
+            log.warning("this is a box's own login, which a broker may allow only once; give --username")
+    return broker
 
 
 def _watch(feed: Feed, broker: Broker, clock: Clock, args: argparse.Namespace) -> None:

@@ -3,6 +3,7 @@ import signal
 
 import pytest
 
+from edge import config
 from edge.cli import box, main, status
 from tests.support.broker import HOST, free_port
 from tests.support.daemon import RunningDaemon, write_config
@@ -50,7 +51,7 @@ def test_the_services_configuration_is_the_default_and_brings_its_folders(tmp_pa
     assert "not installed" in capsys.readouterr().err
     box.SERVICE_CONFIG.parent.mkdir()
     box.SERVICE_CONFIG.write_text('device_id = "a"\n[radar]\ndriver = "simulator"\n')
-    assert str(box.load_box(None).store_file) == "/var/lib/vitald/a.db"
+    assert str(config.load(box.config_path(None)).store_file) == "/var/lib/vitald/a.db"
 
 
 @pytest.mark.parametrize("keys", [{"keep_days": 0}, {"max_mb": 0.5}, {"enabled": "no"}])

@@ -201,12 +201,12 @@ def test_a_second_daemon_and_a_locked_file_are_trouble_that_passes(path):
     assert stored_seqs(path) == list(range(25))
 
 
-def test_a_deleted_store_is_made_anew(path):
+def test_a_deleted_store_is_made_anew(path, caplog):
     with Run(path) as run:
         run.write(25)
         shutil.rmtree(path.parent)
         run.write(25)
-    assert stored_seqs(path) == list(range(25, 50))
+    assert stored_seqs(path) == list(range(25, 50)) and "deleted" in caplog.text
 
 
 def overwritten(data):
@@ -241,6 +241,16 @@ def test_a_damaged_store_is_set_aside_unchanged_and_reported(path, damage, check
         aside = Path(f"{path}.damaged-{number}")
         assert aside.read_bytes() == damaged and aside.name in caplog.text
         assert stored_seqs(path) == list(range(30))
+
+
+def test_the_warning_ends_when_the_damaged_file_is_deleted(path):
+    path.parent.mkdir()
+    path.write_bytes(overwritten(b""))
+    with Run(path) as run:
+        assert run.store.report()["set_aside"] == 1
+        Path(f"{path}.damaged-1").unlink()
+        run.write(25)
+        assert run.store.report()["set_aside"] == 0
 
 
 @pytest.mark.slow

@@ -54,7 +54,7 @@ class Store:
         self._fault: str | None = None
         self._reopen = False
         self._lost = 0
-        self._set_aside = self._count_set_aside()
+        self._set_aside = 0
         self._size_bytes = 0
         self._closed = False
         self._commit()
@@ -149,6 +149,7 @@ class Store:
 
     def _commit(self) -> None:
         self._committed_s = self._time.monotonic_s()
+        self._set_aside = self._count_set_aside()
         with self._coping():
             database = self._open()
             database.commit(self._held(), self._time.stretch)
@@ -167,6 +168,7 @@ class Store:
         """A connection that met a read-only disk stays read-only, so it is made anew after such trouble."""
         delivered_id = 0
         if self._database and self._database.moved():
+            log.warning("store %s has been deleted or replaced; going on with what is there now", self._path)
             self._close_database()
         elif self._database and self._reopen:
             delivered_id = self._database.delivered_id
