@@ -15,6 +15,7 @@ from edge.outputs.broker import Broker
 from edge.outputs.store.settings import Keeping
 from edge.settings import Names, Table, between, keys_of, one_of
 from edge.subjects import SUBJECTS
+from edge.update.settings import Updating
 from edge.vitals import methods
 from edge.vitals.selection import check_further
 
@@ -29,7 +30,13 @@ class Scheduling:
     cpu_percent: Annotated[float, between(0.1, 100)] = 5.0
 
 
-OPTIONAL_TABLES = {"mqtt": Broker, "store": Keeping, "scheduler": Scheduling, "limits": Limits}
+OPTIONAL_TABLES = {
+    "mqtt": Broker,
+    "store": Keeping,
+    "scheduler": Scheduling,
+    "limits": Limits,
+    "update": Updating,
+}
 
 
 def _fits_a_label(name: str) -> None:
@@ -52,6 +59,7 @@ class Config:
     min_breath_confidence: Annotated[float | None, between(0, 1)] = None
     name: Annotated[str | None, _fits_a_label] = None
     store: Keeping = field(default_factory=Keeping)
+    update: Updating = field(default_factory=Updating)
 
     def __post_init__(self) -> None:
         if self.status_led_pin is not None and self.status_led_pin in pins_of(self.radar):

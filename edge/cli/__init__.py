@@ -21,6 +21,8 @@ COMMANDS = {
     "init": "write a commented configuration for a radar",
     "status": "show how the daemon on this box is doing",
     "watch": "show every box on a broker, live",
+    "update": "install a signed release on this box, or go back",
+    "release": "build, sign and publish releases for your boxes",
     "doctor": "check the radar and the broker, and help to aim",
     "record": "save the radar's signal to a file",
     "simulate": "write a simulated recording and its truth",
