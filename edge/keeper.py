@@ -13,12 +13,14 @@ from edge.outputs.outbox import Outbox
 from edge.outputs.store.writer import Store
 from edge.status import StatusFile, status_path
 from edge.timekeeping import Timekeeper
-from edge.types import Reading
+from edge.types import Reading, State
 
 if TYPE_CHECKING:
     from edge.outputs.mqtt import MqttOutput
 
 log = logging.getLogger(__name__)
+
+_MAYBE_OCCUPIED = (State.STILL, State.MOVING, State.PAUSE, State.STARTING)
 
 
 class Keeper:
@@ -26,6 +28,7 @@ class Keeper:
         self._clock = clock
         self._time = Timekeeper(clock)
         self._seqs = count()
+        self._occupied_t_s = 0
         self._store = Store(config.store_file, config.store, self._time, delivering=config.mqtt is not None)
         self._outbox = Outbox(self._store, clock.monotonic_s)
         self._status = StatusFile(status_path(config.device_id, config.state_dir), clock.monotonic_s)
@@ -46,9 +49,12 @@ class Keeper:
         self._store.write(record)
         for event in events:
             self._tell(event | stamp)
+        if reading.state in _MAYBE_OCCUPIED:
+            self._occupied_t_s = reading.t_s
         if reading.target == 0 and self._status.due():
             broker_fault = self._mqtt.fault if self._mqtt else None
-            self._status.write(record, self._condition() | {"broker_fault": broker_fault})
+            local = {"broker_fault": broker_fault, "vacant_s": reading.t_s - self._occupied_t_s}
+            self._status.write(record, self._condition() | local)
         return record
 
     def publish_health(self, report: dict[str, Any]) -> None:
