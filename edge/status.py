@@ -32,6 +32,7 @@ class StatusFile:
         self._monotonic_s = monotonic_s
         self._began_s = self._due_s = monotonic_s()
         self._file: int | None = None
+        self._made_folder = False
 
     def due(self) -> bool:
         return self._monotonic_s() >= self._due_s
@@ -55,10 +56,15 @@ class StatusFile:
         if self._file is not None:
             with suppress(OSError):
                 self._path.unlink()
+                if self._made_folder:  # a daemon without a store leaves nothing behind
+                    self._path.parent.rmdir()
             os.close(self._file)
 
     def _open(self) -> int:
         if self._file is None:
+            if not self._path.parent.exists():
+                self._path.parent.mkdir(parents=True)
+                self._made_folder = True
             file = os.open(self._path, os.O_WRONLY | os.O_CREAT, 0o600)
             try:
                 fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
