@@ -7,7 +7,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from tuf.api import exceptions
-from tuf.ngclient import TargetFile, Updater, Urllib3Fetcher
+from tuf.api.metadata import TargetFile
+from tuf.ngclient.updater import Updater
+from tuf.ngclient.urllib3_fetcher import Urllib3Fetcher
 from urllib3.exceptions import HTTPError
 
 from edge.errors import InputError

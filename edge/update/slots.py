@@ -95,7 +95,7 @@ class Slots:
 
     def self_test(self, slot: str, config_file: Path, state_dir: Path) -> Failure | None:
         """As the daemon's user, who must be able to read all that the release needs."""
-        command = [self._path(slot) / "bin/python", "-I", "-B", "-m", "edge.selftest", config_file]
+        command = [str(self._path(slot) / "bin/python"), "-I", "-B", "-m", "edge.selftest", str(config_file)]
         options: dict[str, Any] = {"env": os.environ | {"OPENBLAS_NUM_THREADS": "1"}}
         if os.geteuid() == 0 and state_dir.exists() and (owner := state_dir.stat()).st_uid:
             options |= {"user": owner.st_uid, "group": owner.st_gid, "extra_groups": []}
