@@ -11,6 +11,7 @@ from edge.config import Config
 from edge.events import Event
 from edge.outputs.outbox import Outbox
 from edge.outputs.store.writer import Store
+from edge.outputs.updates import UpdateLink
 from edge.status import StatusFile, status_path
 from edge.timekeeping import Timekeeper
 from edge.types import Reading, State
@@ -31,13 +32,16 @@ class Keeper:
         self._occupied_t_s = 0
         self._store = Store(config.store_file, config.store, self._time, delivering=config.mqtt is not None)
         self._outbox = Outbox(self._store, clock.monotonic_s)
-        self._status = StatusFile(status_path(config.device_id, config.state_dir), clock.monotonic_s)
+        status_file = status_path(config.device_id, config.state_dir)
+        self._status = StatusFile(status_file, clock.monotonic_s)
         self._mqtt: MqttOutput | None = None
         if config.mqtt:
             from edge.outputs import mqtt  # paho costs several megabytes
 
+            mark = config.state_dir / f"{config.device_id}.update-topic"
+            self._updates = UpdateLink(config.update, status_file.parent, mark, clock.monotonic_s)
             self._mqtt = mqtt.MqttOutput(
-                config.mqtt, config.device_id, config.label, self._outbox, clock.monotonic_s
+                config.mqtt, config.device_id, config.label, self._outbox, clock.monotonic_s, self._updates
             )
 
     def keep(self, reading: Reading, events: Iterable[Event]) -> dict[str, Any]:
@@ -59,7 +63,8 @@ class Keeper:
 
     def publish_health(self, report: dict[str, Any]) -> None:
         if self._mqtt:
-            self._mqtt.publish("health", report | self._condition() | self._time.stamp())
+            update = {"update": self._updates.phase}
+            self._mqtt.publish("health", report | self._condition() | update | self._time.stamp())
 
     def close(self) -> None:
         self._store.flush()

@@ -48,6 +48,17 @@ _TABLES = """\
 # [scheduler]
 # methods = ["notch", "za-slms"]
 # cpu_percent = 5
+
+# Signed updates over the air. They are off without url and root_file.
+# [update]
+# url = "https://updates.example.org/vitald"  # the repository that `vitald release` made
+# root_file = "root.json"  # a copy of its root, which says whose keys this box trusts
+# channel = "stable"
+# automatic = true  # false: install only when asked
+# wait_hours = 48  # how long an automatic update waits for an empty bed; 0 does not wait
+# trial_s = 600  # how long a new release must run well before it is kept
+# install_dir = "/opt/vitald"  # this and the next are for a set-up without the service
+# restart_command = "systemctl restart vitald"
 """
 
 _USB_NAME = "better, its lasting name in /dev/serial/by-id/"

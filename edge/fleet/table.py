@@ -57,6 +57,7 @@ def _notes(row: Row) -> str:
         other and f"2nd: {other['state']} {_rate(other['heart_bpm'])}/{_rate(other['breath_bpm'])}",
         row["store_fault"] and f"store: {row['store_fault']}",
         row["time_synced"] is False and "clock not set",
+        row["update"] not in (None, "idle") and f"update: {row['update']}",
     )
     return ", ".join(str(note) for note in notes if note)
 

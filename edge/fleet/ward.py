@@ -66,7 +66,7 @@ class _Person:
 
 
 _NOBODY = dict.fromkeys(("state", "heart_bpm", "breath_bpm", "fault"))
-_NO_HEALTH = dict.fromkeys(("version", "backlog", "time_synced", "store_fault"))
+_NO_HEALTH = dict.fromkeys(("version", "backlog", "time_synced", "store_fault", "update"))
 
 
 @dataclass(slots=True)
@@ -103,6 +103,7 @@ class _Box:
             "backlog": _count(record.get("backlog")),
             "time_synced": synced if isinstance(synced, bool) else None,
             "store_fault": _text(store.get("fault")) if isinstance(store, dict) else None,
+            "update": _text(record.get("update")),
         }
 
     def row(self, now_s: float, connected: bool) -> Row:

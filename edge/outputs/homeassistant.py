@@ -28,7 +28,9 @@ _DIAGNOSTIC = {"entity_category": "diagnostic"}
 _NOISY = _DIAGNOSTIC | {"enabled_by_default": False}
 
 
-def discovery(device_id: str, name: str, version: str, *, second_person: bool = False) -> dict[str, Any]:
+def discovery(
+    device_id: str, name: str, version: str, *, second_person: bool = False, updates: bool = False
+) -> dict[str, Any]:
     """What to publish, retained, at `<discovery_prefix>/device/<device_id>/config`."""
     base = f"vitald/{device_id}"
     online = {"topic": f"{base}/availability"}
@@ -40,6 +42,8 @@ def discovery(device_id: str, name: str, version: str, *, second_person: bool = 
     }
     if second_person:
         entities |= _second_person(base, online)
+    if updates:
+        entities |= _updates(base)
     return {
         "device": {
             "identifiers": [f"vitald_{device_id}"],
@@ -51,6 +55,31 @@ def discovery(device_id: str, name: str, version: str, *, second_person: bool = 
         "availability": [online],
         # No device_id holds a slash, so no two boxes share a unique id.
         "components": {key: entity | {"unique_id": f"{base}/{key}"} for key, entity in entities.items()},
+    }
+
+
+def without_updates(document: dict[str, Any]) -> dict[str, Any]:
+    """An entity that is merely left out stays in Home Assistant. One that has only a platform is removed."""
+    removals = {key: {"platform": entity["platform"]} for key, entity in _updates("").items()}
+    return document | {"components": document["components"] | removals}
+
+
+def _updates(base: str) -> dict[str, Entity]:
+    commanded = {"command_topic": f"{base}/update/command", "entity_category": "config"}
+    return {
+        "update": {
+            "platform": "update",
+            "name": "Software",
+            "state_topic": f"{base}/update",
+            "payload_install": "install",
+            **commanded,
+        },
+        "update_check": {
+            "platform": "button",
+            "name": "Check for updates",
+            "payload_press": "check",
+            **commanded,
+        },
     }
 
 

@@ -21,8 +21,9 @@ from paho.mqtt.enums import CallbackAPIVersion
 from edge import __version__
 from edge.outputs.broker import Broker
 from edge.outputs.connection import RefusedError, handshake
-from edge.outputs.homeassistant import discovery
+from edge.outputs.homeassistant import discovery, without_updates
 from edge.outputs.outbox import Outbox, Parcel, compact
+from edge.outputs.updates import UpdateLink
 
 log = logging.getLogger(__name__)
 
@@ -39,7 +40,13 @@ class MqttOutput:
     """Connects in the background from the moment it is made, and again whenever it must."""
 
     def __init__(
-        self, broker: Broker, device_id: str, name: str, outbox: Outbox, monotonic_s: Callable[[], float]
+        self,
+        broker: Broker,
+        device_id: str,
+        name: str,
+        outbox: Outbox,
+        monotonic_s: Callable[[], float],
+        updates: UpdateLink | None = None,
     ) -> None:
         self.fault: str | None = "not connected yet"
         self._broker = broker
@@ -51,6 +58,9 @@ class MqttOutput:
         self._waiting: deque[tuple[float, str, str]] = deque(maxlen=MAX_WAITING)
         self._in_flight: tuple[Parcel, MQTTMessageInfo] | None = None
         self._deliveries = 0
+        self._updates = updates if updates and updates.on else None
+        self._former_updates = updates if updates and updates.must_withdraw() else None
+        self._update_sent: dict[str, Any] | None = None
         self._second_person = False
         self._discovery_due_s: float | None = None
         self._bell, self._bell_push = socket.socketpair()
@@ -119,30 +129,38 @@ class MqttOutput:
             while True:
                 last_round = self._closing.is_set()  # read first: nothing is added once it is set
                 self._send_discovery(client)
+                self._send_update(client)
                 self._send_waiting(client)
                 if not self._send_parcel(client) and last_round and not self._waiting:
                     break
                 self._turn(client)
             # The acknowledgement shows that the broker has everything before it too.
-            farewell = self._announce(client, "offline")
-            while not farewell.is_published():
-                self._turn(client)
+            self._await(client, self._announce(client, "offline"))
             client.disconnect()
         finally:
             if link := client.socket():
                 link.close()
 
     def _connect(self, client: Client) -> None:
-        self._in_flight = None
+        self._in_flight = self._update_sent = None
         client.will_set(f"{self._root}/availability", "offline", qos=1, retain=True)
         handshake(client, self._broker, self._turn)
         if self._broker.home_assistant:
             client.on_message = self._hear
             client.subscribe(f"{self._broker.discovery_prefix}/status")
+        if updates := self._updates:
+            commands = f"{self._root}/update/command"
+            client.message_callback_add(commands, lambda _c, _d, got: updates.hear(got.payload, got.retain))
+            client.subscribe(commands)
         self._discovery_due_s = self._monotonic_s()
         self._announce(client, "online")
         self.fault = None
         self._journal.connected()
+        self._withdraw_update(client)
+
+    def _await(self, client: Client, message: MQTTMessageInfo) -> None:
+        while not message.is_published():
+            self._turn(client)
 
     def _announce(self, client: Client, availability: str) -> MQTTMessageInfo:
         return client.publish(f"{self._root}/availability", availability, qos=1, retain=True)
@@ -155,9 +173,35 @@ class MqttOutput:
         due_s = self._discovery_due_s
         if self._broker.home_assistant and due_s is not None and due_s <= self._monotonic_s():
             self._discovery_due_s = None
-            document = discovery(self._device_id, self._name, __version__, second_person=self._second_person)
-            topic = f"{self._broker.discovery_prefix}/device/{self._device_id}/config"
-            client.publish(topic, compact(document), qos=1, retain=True)
+            self._describe(client, self._document())
+
+    def _document(self) -> dict[str, Any]:
+        return discovery(
+            self._device_id,
+            self._name,
+            __version__,
+            second_person=self._second_person,
+            updates=bool(self._updates),
+        )
+
+    def _describe(self, client: Client, document: Mapping[str, Any]) -> None:
+        topic = f"{self._broker.discovery_prefix}/device/{self._device_id}/config"
+        client.publish(topic, compact(document), qos=1, retain=True)
+
+    def _send_update(self, client: Client) -> None:
+        if self._updates:
+            self._updates.tend()
+            if (report := self._updates.report()) != self._update_sent:
+                self._update_sent = report
+                client.publish(f"{self._root}/update", compact(report), qos=1, retain=True)
+
+    def _withdraw_update(self, client: Client) -> None:
+        if self._former_updates:
+            if self._broker.home_assistant:
+                self._describe(client, without_updates(self._document()))
+            self._await(client, client.publish(f"{self._root}/update", b"", qos=1, retain=True))
+            self._former_updates.withdrawn()
+            self._former_updates = None
 
     def _send_waiting(self, client: Client) -> None:
         while self._waiting and not client.want_write():

@@ -1,6 +1,7 @@
 import json
 from os import terminal_size
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -65,7 +66,9 @@ ANYTHING = st.recursive(
     lambda inner: st.lists(inner, max_size=2) | st.fixed_dictionaries({"fault": inner}),
     max_leaves=2,
 )
-KEYS = st.sampled_from([*READING, "fault", "simulated", "version", "backlog", "time_synced", "store"])
+KEYS = st.sampled_from(
+    [*READING, "fault", "simulated", "version", "backlog", "time_synced", "store", "update"]
+)
 
 
 @given(st.sampled_from(ward.TOPICS), st.dictionaries(KEYS, ANYTHING, max_size=4), st.binary())
@@ -87,6 +90,15 @@ def test_boxes_and_boots_are_bounded(monkeypatch):
         hear(boxes, name=f"bed{number % 5}", boot_id=str(number))
     assert (len(boxes.rows(0, True)), boxes.ignored) == (3, 20)
     assert len(boxes._boxes["bed0"].runs) == ward.MAX_BOOTS
+
+
+@pytest.mark.parametrize(("phase", "note"), [(None, ""), ("idle", ""), ("trial", "update: trial")])
+def test_an_update_under_way_is_noted(phase, note):
+    boxes = Ward()
+    hear(boxes, "bed1", "health", version="1.2", update=phase)
+    (row,) = boxes.rows(0, True)
+    assert row["update"] == phase
+    assert table.lines(View([row], 0, None), "broker")[2].partition("1.2")[2].strip() == note
 
 
 def test_a_large_ward_fits_the_terminal_with_the_worst_first():
