@@ -11,6 +11,7 @@ import re
 import sys
 import sysconfig
 import zipfile
+import zlib
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from pathlib import Path, PurePosixPath
@@ -26,6 +27,7 @@ MAX_BUNDLE_BYTES = 500_000_000
 MAX_UNPACKED_BYTES = 2_000_000_000
 MAX_TEXT_BYTES = 1_000_000  # of a channel, or of a manifest
 _WHEEL = re.compile(r"wheels/[A-Za-z0-9][\w.+!-]{0,200}\.whl", re.ASCII)
+_UNREADABLE = (zipfile.BadZipFile, zlib.error, ValueError, TypeError, KeyError, EOFError, RuntimeError)
 _ARCHITECTURES = {"arm-linux-gnueabihf": "armv7l", "i386-linux-gnu": "i686"}
 
 
@@ -108,7 +110,7 @@ def read_bundle(path: Path) -> Bundle:
             raise InputError("the bundle does not install vitald")
         version = str(Version(manifest["version"]))
         return Bundle(version, str(manifest["platform"]), manifest["requirement"], unpacked_bytes)
-    except (zipfile.BadZipFile, ValueError, TypeError, KeyError, EOFError, RuntimeError) as error:
+    except _UNREADABLE as error:
         raise InputError(f"not a bundle of vitald's: {error}") from None
 
 
