@@ -3,9 +3,9 @@ RECORDINGS ?= $(or $(VITALD_RECORDINGS),../shared/recordings)
 BIN := .venv/bin
 KERNELS := $(wildcard edge/dsp_c/*.pyx edge/dsp_c/*.pxd edge/dsp_c/*.h)
 
-.PHONY: all demo lint test test-slow test-arm fuzz accuracy bench soak train check-units install uninstall clean
+.PHONY: all demo lint test test-slow test-arm update-drill fuzz accuracy bench soak train check-units install uninstall clean
 
-all: .venv/installed .venv/built
+all: .venv/installed .venv/built .venv/update
 
 # Installing compiles the kernels, so it counts as a build.
 .venv/installed: pyproject.toml
@@ -15,7 +15,7 @@ all: .venv/installed .venv/built
 	touch $@ .venv/built
 
 # Only the extra's own packages: installing '.[dev]' would compile every kernel again.
-.venv/dev .venv/bench: .venv/installed
+.venv/update .venv/dev .venv/bench: .venv/installed
 	$(BIN)/python -c 'import tomllib; \
 	print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["$(@F)"], sep="\n")' > $@.txt
 	$(BIN)/pip install --quiet --requirement $@.txt
@@ -40,6 +40,9 @@ test: lint
 
 test-slow: all .venv/dev
 	$(BIN)/pytest -q -m slow
+
+update-drill: all .venv/dev
+	$(BIN)/pytest -v -n 2 drill
 
 test-arm: all
 	tools/test-arm

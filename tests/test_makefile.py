@@ -13,10 +13,8 @@ echo "$@" >> calls
 """
 
 
-def compilations_after_make(tree):
-    subprocess.run(
-        ["make", "all", ".venv/dev", "PYTHON=true"], cwd=tree, env={"PATH": os.environ["PATH"]}, check=True
-    )
+def compilations_after_make(tree, *targets):
+    subprocess.run(["make", *targets, "PYTHON=true"], cwd=tree, env={"PATH": os.environ["PATH"]}, check=True)
     calls = (tree / "calls").read_text().splitlines()
     return sum("--editable" in call or "build_ext" in call for call in calls)
 
@@ -31,6 +29,8 @@ def test_kernels_are_compiled_once_and_again_after_a_change(tmp_path):
         tool.chmod(0o755)
 
     assert compilations_after_make(tmp_path) == 1
+    assert any(line.startswith("tuf") for line in (tmp_path / ".venv/update.txt").read_text().splitlines())
+    assert compilations_after_make(tmp_path, ".venv/dev") == 1
     assert "pytest" in (tmp_path / ".venv/dev.txt").read_text().splitlines()
 
     os.utime(tmp_path / ".venv/built", (1, 1))

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from edge import config
+from edge.update.state import State, Trial, load_state, save_state
 from tests.support.wheels import make_wheel
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -30,7 +31,8 @@ class Box:
     def __init__(self, folder):
         self.folder = folder
         self.root = folder / "the root"
-        self.current = self.root / "opt/vitald/current"
+        self.home = self.root / "opt/vitald"
+        self.current = self.home / "current"
         self.config = self.root / "etc/vitald/vitald.toml"
         (folder / "bin").mkdir()
         (folder / "calls").touch()
@@ -48,8 +50,14 @@ class Box:
     def wheel(self, version, patches=None):
         return make_wheel(self.folder / "wheels", version, patches)
 
+    def vitald(self, *words):
+        return self._run([self.root / "usr/local/bin/vitald", *words])
+
     def version(self):
-        return self._run([self.root / "usr/local/bin/vitald", "--version"]).stdout.split()[1]
+        return self.vitald("--version").stdout.split()[1]
+
+    def proven(self):
+        return {path.parent.name for path in self.home.glob("slots/*/proven")}
 
     def calls(self):
         return (self.folder / "calls").read_text().splitlines()
@@ -94,6 +102,23 @@ def test_uninstalling_nothing_is_harmless(box):
     assert not box.root.exists()
 
 
+def test_nothing_is_installed_during_a_trial(box):
+    box.home.mkdir(parents=True)
+    save_state(box.home, State(trial=Trial("2.0", "b", "a", [])))
+    done = box.make("install", WHEEL=box.wheel("1.0"))
+    assert done.returncode and "`sudo vitald update apply` finishes it" in done.stderr
+    assert box.files() == {"opt/vitald/update.json"}
+
+
+@pytest.mark.parametrize("ours", [True, False])
+def test_uninstalling_removes_an_earlier_version_s_link_and_no_other_command(box, ours):
+    command = box.root / "usr/local/bin/vitald"
+    command.parent.mkdir(parents=True)
+    command.symlink_to("../../../opt/vitald/current/bin/vitald" if ours else "../mine")
+    succeeds(box.make("uninstall"))
+    assert command.is_symlink() != ours
+
+
 @pytest.mark.slow
 def test_a_staged_tree_from_first_install_to_removal(box):
     assert "vitald init" in succeeds(box.make("install", WHEEL=box.wheel("1.0"), EXTRA="none"))
@@ -106,6 +131,15 @@ def test_a_staged_tree_from_first_install_to_removal(box):
             assert path.stat().st_mode & 0o026 == 0o004, path
             assert not (path.is_file() and path.read_bytes().count(bytes(box.root))), path
 
+    assert box.proven() == {"a"}
+
+    (box.current / "bin").rename(box.home / "away")
+    assert box.vitald("--version").returncode
+    box.config.write_text(f"[update]\ninstall_dir = '{box.home}'")
+    assert "1.0" in succeeds(box.vitald("update", "status", "--config", box.config))
+    (box.home / "away").rename(box.current / "bin")
+
+    save_state(box.home, State(staged="1.5", highest="1.0"))
     box.config.write_text("mine")
     store = box.root / "var/lib/vitald/store"
     store.parent.mkdir(parents=True)
@@ -114,6 +148,7 @@ def test_a_staged_tree_from_first_install_to_removal(box):
     assert "does not run here" in box.make("install", WHEEL=broken, EXTRA="none").stderr
     assert box.version() == "1.0"
     assert not (box.root / "opt/vitald/slots/b").exists()
+    assert load_state(box.home) == State(highest="1.0")
 
     succeeds(box.make("uninstall"))
     assert box.files() == {"etc/vitald/vitald.toml", "var/lib/vitald/store"}
@@ -125,7 +160,8 @@ def test_a_staged_tree_from_first_install_to_removal(box):
 def test_a_pi_gets_a_running_service_and_keeps_it_when_an_upgrade_does_not_start(box):
     assert "running" in succeeds(box.as_on_a_pi("install_all", WHEEL=box.wheel("1.0"), RADAR="mr60bha2"))
     assert config.load(box.config).radar.port == Path("/dev/serial0")
-    steps = ["apt-get install", "systemd-sysusers", "systemctl enable", "daemon-reload", "systemctl restart"]
+    steps = ["apt-get install", "systemd-sysusers", "systemctl enable", "daemon-reload"]
+    steps += ["systemctl start vitald-update.timer vitald-update.path", "systemctl restart"]
     assert [step for call in box.calls() for step in steps if step in call] == steps
     assert any("liblgpio-dev" in call for call in box.calls() if call.startswith("apt-get"))
 
@@ -135,6 +171,7 @@ def test_a_pi_gets_a_running_service_and_keeps_it_when_an_upgrade_does_not_start
     assert done.returncode and "the former one is running again" in done.stderr
     assert (box.current.readlink(), unit.read_text()) == (Path("slots/a"), "the former unit")
     assert (box.root / "opt/vitald/slots/b/bin/vitald").exists()
+    assert (box.proven(), (box.home / "updater").readlink()) == ({"a"}, Path("updaters/a"))
     assert config.load(box.config).radar.port == Path("/dev/serial0")
 
     succeeds(box.as_on_a_pi("uninstall_all"))

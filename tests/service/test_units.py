@@ -1,5 +1,6 @@
-"""The unit file, checked without systemd as process 1."""
+"""The unit files, checked without systemd as process 1."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -8,19 +9,26 @@ from pathlib import Path
 
 import pytest
 
+from edge.update.settings import HOME
+from edge.update.state import REQUESTS
 from tests.support.broker import Broker
 from tests.support.daemon import write_config
 
 ROOT = Path(__file__).resolve().parents[2]
-UNIT = (ROOT / "systemd/vitald.service").read_text()
+DAEMON, UPDATER, TIMER, PATH = (
+    "vitald.service",
+    "vitald-update.service",
+    "vitald-update.timer",
+    "vitald-update.path",
+)
 REFUSAL_IS_HANDLED = {"adjtimex", "clock_adjtime"}
 ONLY_AS_ROOT = {"fchown"}  # SQLite gives its journal to the database's owner
 
 pytestmark = pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="needs systemd")
 
 
-def setting(key):
-    return " ".join(re.findall(rf"(?m)^{key}=(.*)", UNIT)).split()
+def setting(key, unit=DAEMON):
+    return " ".join(re.findall(rf"(?m)^{key}=(.*)", (ROOT / "systemd" / unit).read_text())).split()
 
 
 def system_calls(name):
@@ -32,18 +40,52 @@ def system_calls(name):
 
 
 @pytest.mark.parametrize(
-    ("unit", "passes"),
+    ("unit", "old", "new"),
     [
-        (UNIT, True),
-        (UNIT.replace("WatchdogSec", "WatchdogSecs"), False),
-        (UNIT.replace("CapabilityBoundingSet=\n", ""), False),
+        (DAEMON, "", ""),
+        (DAEMON, "WatchdogSec", "WatchdogSecs"),
+        (DAEMON, "CapabilityBoundingSet=\n", ""),
+        (UPDATER, "CapabilityBoundingSet=", "#"),
+        (TIMER, "OnBootSec", "OnBootSecs"),
+        (PATH, "Description", "Descriptions"),
     ],
-    ids=["as shipped", "misspelt", "exposed"],
 )
-def test_the_check_passes_only_a_sound_unit(unit, passes, tmp_path):
-    (tmp_path / "vitald.service").write_text(unit)
+def test_the_check_passes_only_sound_units(unit, old, new, tmp_path):
+    shutil.copytree(ROOT / "systemd", tmp_path, dirs_exist_ok=True)
+    (tmp_path / unit).write_text((tmp_path / unit).read_text().replace(old, new))
     done = subprocess.run([ROOT / "tools/check-units", tmp_path], capture_output=True, text=True)
-    assert (done.returncode == 0) == passes, done.stdout + done.stderr
+    assert (done.returncode == 0) == (old == new), done.stdout + done.stderr
+
+
+def test_the_daemon_cannot_write_to_the_slots():
+    assert (setting("User"), setting("ProtectSystem")) == (["vitald"], ["strict"])
+    assert setting("NoNewPrivileges") == ["yes"]
+    # The only ways round a read-only system. The folders lie under /var/lib and /run.
+    for key in ("ReadWritePaths", "ReadWriteDirectories", "BindPaths", "AmbientCapabilities"):
+        assert setting(key) == []
+    assert setting("StateDirectory") == setting("RuntimeDirectory") == ["vitald"]
+    assert not [word for word in setting("Exec[A-Za-z]+") if word[0] in "+!"]
+
+
+def test_the_updater_outlives_the_daemon_and_its_folder():
+    assert DAEMON in setting("After", UPDATER)
+    assert setting("(?:Requires|Requisite|BindsTo|PartOf|Wants)", UPDATER) == []
+    assert setting("ReadWritePaths", UPDATER) == [str(HOME), "/run"]
+    assert setting("RuntimeDirectory", UPDATER) == []  # it would hide the daemon's from the updater
+
+
+def test_a_request_starts_the_updater_once(tmp_path):
+    (folder,) = setting("RuntimeDirectory")
+    assert set(setting("PathExists", PATH)) == {f"/run/{folder}/{name}" for name in REQUESTS.values()}
+
+    for time_s, name in enumerate(["bed1.status", REQUESTS["check"], "began", REQUESTS["install"]]):
+        (tmp_path / name).touch()
+        os.utime(tmp_path / name, (time_s, time_s))
+    places = {f"/run/{folder}": tmp_path, setting("ExecStartPre", UPDATER)[-1]: tmp_path / "began"}
+    command = [places.get(word, word) for word in setting("ExecStopPost", UPDATER)]
+    assert set(places.values()) <= set(command)
+    subprocess.run([command[0].removeprefix("-"), *command[1:]], check=True)
+    assert {path.name for path in tmp_path.iterdir()} == {"bed1.status", "began", REQUESTS["install"]}
 
 
 def test_sysusers_makes_every_group_that_the_unit_names(tmp_path):
