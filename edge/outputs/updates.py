@@ -63,7 +63,7 @@ class UpdateLink:
             "in_progress": state.in_progress,
         }
 
-    def hear(self, payload: bytes, retained: bool) -> None:
+    def hear(self, payload: bytes | bytearray, retained: bool) -> None:
         command = next((name for name in REQUESTS if name.encode() == payload), None)
         if command and not retained:
             self._wanted.add(command)
