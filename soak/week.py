@@ -131,6 +131,8 @@ class _Week:
         resident_mb = _proc_value(self._box.pid, "smaps_rollup", "Rss") * 1024 / 1e6
         if t_s <= SETTLE_S:
             self._settled_mb = self._peak_mb = resident_mb
+        if resident_mb > self._peak_mb + 0.1:
+            print(f"day {t_s / DAY_S:.2f}: a new peak, {resident_mb - self._settled_mb:+.2f} MB", flush=True)
         self._peak_mb = max(self._peak_mb, resident_mb)
         self._written_mb = _proc_value(self._box.pid, "io", "write_bytes") / 1e6
         if t_s % DAY_S < MINUTE_S:

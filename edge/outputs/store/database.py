@@ -2,6 +2,7 @@
 
 import errno
 import fcntl
+import json
 import os
 import sqlite3
 from collections.abc import Iterator, Sequence
@@ -35,11 +36,16 @@ class Entry:
     order: int
     table: Table
     stretch: Stretch
-    values: tuple[Any, ...]
+    packed: str  # its values as JSON, in half the memory that they would take themselves
     id: int = 0  # once it is committed
 
+    @property
+    def values(self) -> list[Any]:
+        return list(json.loads(self.packed))
+
     def row(self) -> "Row":
-        record = self.table.record(self.values[0], self.stretch.boot_id, *self.values[1:])
+        time_ms, *rest = self.values
+        record = self.table.record(time_ms, self.stretch.boot_id, *rest)
         return Row(self.order, self.table, self.stretch.synced, record)
 
 

@@ -1,5 +1,6 @@
 """The store as the daemon uses it: batches, and carrying on whatever the disk does."""
 
+import json
 import logging
 import sqlite3
 import threading
@@ -135,7 +136,7 @@ class Store:
 
     def _hold(self, held: deque[Entry], table: Table, record: Mapping[str, Any]) -> Entry:
         self._lost += len(held) == held.maxlen
-        entry = Entry(next(self._orders), table, self._time.stretch, table.values(record))
+        entry = Entry(next(self._orders), table, self._time.stretch, json.dumps(table.values(record)))
         held.append(entry)
         return entry
 
