@@ -80,7 +80,11 @@ class MqttOutput:
 
     def publish(self, topic: str, record: Mapping[str, Any]) -> None:
         """Send a live value to a topic under the device's own."""
-        self._waiting.append((self._monotonic_s(), f"{self._root}/{topic}", compact(record)))
+        now_s = self._monotonic_s()
+        with suppress(IndexError):  # the other thread may take the last one
+            while now_s - self._waiting[0][0] > LIVE_S:
+                self._waiting.popleft()
+        self._waiting.append((now_s, f"{self._root}/{topic}", compact(record)))
         self.ring()
 
     def close(self, hurried: Callable[[], bool] = lambda: False) -> None:
@@ -204,10 +208,11 @@ class MqttOutput:
             self._former_updates = None
 
     def _send_waiting(self, client: Client) -> None:
-        while self._waiting and not client.want_write():
-            written_s, topic, payload = self._waiting.popleft()
-            if self._monotonic_s() - written_s <= LIVE_S:
-                client.publish(topic, payload)
+        with suppress(IndexError):  # none is left
+            while not client.want_write():
+                written_s, topic, payload = self._waiting.popleft()
+                if self._monotonic_s() - written_s <= LIVE_S:
+                    client.publish(topic, payload)
 
     def _send_parcel(self, client: Client) -> bool:
         """One at a time: that keeps the order, and holds up live readings little. False when done."""

@@ -81,6 +81,7 @@ def test_readings_that_waited_for_a_slow_broker_are_not_sent_as_live(broker):
             write(output, [0, 1])
             clock.sleep(mqtt.LIVE_S + 1)
             write(output, [2])
+            assert len(output._waiting) == 1
             broker.resume()
         subscriber.wait_for("offline")
     assert seqs(subscriber) == [2]
