@@ -147,7 +147,7 @@ def _without_wheel(error: _PipError, platform: Platform) -> InputError:
         return error
     return InputError(
         f"pip found no wheel of {match[1]} for {platform}. If the package index can be reached, it has none: "
-        f"build the bundle on such a Pi, or run `pip wheel {match[1]}` there and give its folder to --find-links"
+        f"build on such a Pi, or run `pip wheel {match[1]}` there and give its folder to --find-links"
     )
 
 
