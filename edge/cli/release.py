@@ -1,14 +1,14 @@
 """`vitald release`: build, sign and publish releases. It runs on the owner's machine, not on a box."""
 
 import argparse
-import importlib.util
+import importlib
 import logging
 from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from edge.errors import InputError
+from edge.cli.extras import needing
 
 if TYPE_CHECKING:  # the libraries are an extra, and --help must work without them
     from edge.release.repository import Repository
@@ -62,9 +62,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    for name in _LIBRARIES:
-        if importlib.util.find_spec(name) is None:
-            raise InputError(f"`vitald release` needs {name}; in the clone, run pip install '.[update]'")
+    with needing("update"):
+        for name in _LIBRARIES:
+            importlib.import_module(name)
     for name in ("tuf", "securesystemslib"):  # they report each signature that does not verify
         logging.getLogger(name).setLevel(logging.WARNING)
     return int(args.action(args, datetime.now(UTC)))

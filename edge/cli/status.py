@@ -41,7 +41,7 @@ def main(args: argparse.Namespace) -> int:
     except PermissionError:
         raise InputError(f"{path} belongs to the daemon's user; use sudo") from None
     if status:
-        del status["format"]
+        del status["format"], status["vacant_s"]  # for the updater only
         status["age_s"] = max(round(time.monotonic() - status.pop("monotonic_s")), 0)
         if status["age_s"] > STALE_S:
             status |= dict.fromkeys(("heart_bpm", "breath_bpm", "distance_m"))
