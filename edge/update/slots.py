@@ -89,6 +89,7 @@ class Slots:
         if failure := run([*python, "venv", "--without-pip", path], INSTALL_S, **options):
             raise UpdateError(f"no environment can be made in {path}: {failure.text}")
         if failure := run(install, INSTALL_S, **options):
+            shutil.rmtree(path, ignore_errors=True)  # it may have taken the room that the store needs
             ours = "OSError" in failure.text or failure.status != 1  # a full disk, or pip was killed
             raise (UpdateError if ours else BadReleaseError)(f"it does not install: {failure.text}")
         os.sync()
