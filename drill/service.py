@@ -2,6 +2,7 @@
 
 import os
 import shlex
+import shutil
 import socketserver
 import subprocess
 import sys
@@ -13,6 +14,8 @@ from tests.support.broker import HOST
 from tests.support.waiting import PATIENCE_S, wait_until
 
 _CLIENT = "import socket, sys; sys.exit(socket.create_connection(sys.argv[1:]).makefile().read() or None)"
+# The daemon ends with the drill, even if that is killed.
+_TETHER = [path, "--pdeathsig", "KILL"] if (path := shutil.which("setpriv")) else []
 
 
 class Service(socketserver.TCPServer):
@@ -26,7 +29,7 @@ class Service(socketserver.TCPServer):
         self.status_file = folder / "state" / "bed1.status"
         self.awaits_start = True
         self.stop_s = PATIENCE_S
-        self._command = command
+        self._command = [*_TETHER, *command]
         self._process = None
         self._lock = threading.RLock()
 

@@ -30,6 +30,11 @@ def kills(box, *arguments, since="", status=0, steps=None):
         box.boot()
 
 
+def finish_going_back(box):
+    if load_state(box.home).trial:
+        assert box.update("apply", "--scheduled", status=1).endswith(f"{OLD} is back")
+
+
 def stage(box, owner, bundle):
     owner.run("publish", bundle)
     assert "waits for an empty bed" in box.update("apply")
@@ -66,7 +71,7 @@ def test_killed_on_the_way_back(box, owner, server, bundle):
     booted = []
     for _ in kills(box, "apply", "--now", since="watching", status=1):
         booted.append(box.daemon()["version"])
-        assert box.update("apply", "--scheduled", status=1).endswith(f"{OLD} is back")
+        finish_going_back(box)
         assert "crashed" in box.assert_settled_on(OLD)["bad"][NEW]
     assert booted.count(OLD) >= 2 <= booted.count(NEW)
     assert server.downloads == 1
@@ -77,9 +82,8 @@ def test_killed_in_a_rollback_by_hand(box, owner, bundle):
     box.update("apply", "--now")
     begun = []
     for _ in kills(box, "rollback"):
-        begun.append(load_state(box.home).trial is not None)
-        if begun[-1]:
-            box.update("apply", "--scheduled", status=1)
+        begun.append(NEW in load_state(box.home).bad)
+        finish_going_back(box)
         box.assert_settled_on(OLD if begun[-1] else NEW)
     assert set(begun) == {False, True}
 

@@ -72,6 +72,7 @@ if __name__ == "__main__":
         module = importlib.import_module(f"edge.update.{module_name}")
         assert hasattr(module, constant), name
         setattr(module, constant, value)
+    os.sync = lambda: None  # it waits for every disk of this machine, and only a power cut could tell
     if options["kill"]:
         sys.addaudithook(Killer(**options["kill"]))
     sys.exit(main(sys.argv[2:]))
