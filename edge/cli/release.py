@@ -103,7 +103,11 @@ def _renew(args: argparse.Namespace, now: datetime) -> int:
     with opened(args.repo, args.keys, now) as repository:
         for role in repository.renew():
             print(f"{role} is renewed until {repository.expires(role):%Y-%m-%d}")
-        return 0 if _warn(repository) else 1
+        root = repository.ledger.root
+        missing = [role for role in ("snapshot", "timestamp") if not repository.keys.signers(root, role)]
+        for role in missing:
+            log.warning("%s lacks the %s key that counts now; copy it there", args.keys, role)
+        return 0 if _warn(repository) and not missing else 1
 
 
 def _rotate(args: argparse.Namespace, now: datetime) -> int:
@@ -116,6 +120,7 @@ def _rotate(args: argparse.Namespace, now: datetime) -> int:
         for role in roles:
             for keyid in repository.ledger.root.roles[role].keyids:
                 print(f"new {role} key: {args.keys / key_name(role, keyid)}")
+        print("The old keys no longer count, anywhere. Take the root keys offline, and update cron's copy.")
         _warn(repository)
     return 0
 

@@ -7,7 +7,7 @@ import logging
 from edge.cli.box import add_config, config_path
 from edge.cli.extras import needing
 from edge.clock import SystemClock, utc_text
-from edge.update.errors import OlderError, UpdateError
+from edge.update.errors import HarmlessError, UpdateError
 from edge.update.service import take_requests
 from edge.update.settings import Box, load_box
 from edge.update.slots import Slots
@@ -58,7 +58,7 @@ def main(args: argparse.Namespace) -> int:
                 print(updater.check() if args.action == "check" else updater.roll_back())
     except UpdateError as error:
         log.error("%s", error)
-        return 0 if scheduled and isinstance(error, OlderError) else 1
+        return 0 if scheduled and isinstance(error, HarmlessError) else 1
     return 0
 
 

@@ -49,6 +49,8 @@ def publish(
 
     targets = repository.ledger.targets
     releases = {Version(each.version): each for each in channels(targets).get(channel, [])}
+    if not releases and (others := ", ".join(channels(targets))):
+        log.warning("the channel %s is new; so far there were: %s", channel, others)
     touched = set()
     for path in paths:
         bundle = _read(path)

@@ -19,6 +19,7 @@ log = logging.getLogger(__name__)
 
 KEPT_VERSIONS = 3  # a box in the middle of a check may still ask for the ones before
 MAX_METADATA_BYTES = 5_000_000  # what a box will fetch
+_ELSEWHERE = "%s %d was signed with another copy of the keys; if that was not you, rotate them"
 _FOLDERS = ("metadata", "targets", "targets/channels", "targets/bundles")
 
 
@@ -54,21 +55,18 @@ class Site:
         """Take in what another copy of the keys has signed since, trusting only what a box would."""
         first = self._read("root", 1)
         if first and first.signed != ledger.roots[0].signed:
-            raise InputError(
-                f"these are not the keys of {self.folder}; check --repo and --keys "
-                f"(if someone replaced {self._path('root', 1)}, delete it and renew)"
-            )
+            raise InputError(f"these are not the keys of {self.folder}; check --repo and --keys")
         while (root := self._read("root", ledger.root.version + 1)) and all(
             vouches(signer, "root", root) for signer in (ledger.root, root.signed)
         ):
             if ledger.online:
-                log.warning("root %d was signed with another copy of the keys", root.signed.version)
+                log.warning(_ELSEWHERE, "root", root.signed.version)
             ledger.roots.append(root)
         for role, found in self._chain(ledger.root):
             known = ledger.online.get(role)
             if known is None or found.signed.version >= known.signed.version:
                 if role == "targets" and known and found.signed != known.signed:
-                    log.warning("targets %d was signed with another copy of the keys", found.signed.version)
+                    log.warning(_ELSEWHERE, role, found.signed.version)
                 ledger.online[role] = found
 
     def at_face_value(self) -> Ledger:

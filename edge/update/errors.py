@@ -9,5 +9,5 @@ class BadReleaseError(UpdateError):
     """The release itself is at fault, and is not tried again."""
 
 
-class OlderError(UpdateError):
-    """The channel is behind this box."""
+class HarmlessError(UpdateError):
+    """Nothing is wrong with the box, so the timer's run does not count as failed."""

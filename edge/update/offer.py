@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from packaging.version import Version
 
-from edge.update.errors import OlderError, UpdateError
+from edge.update.errors import HarmlessError, UpdateError
 from edge.update.formats import Release
 from edge.update.state import State
 
@@ -33,7 +33,7 @@ def choose(
         built = ", ".join(newer[0].platforms)
         raise UpdateError(f"{newer[0].version} has the wrong architecture or Python: {built}, not {platform}")
     if offered and Version(installed) != Version(offered[0].version) < lowest:
-        raise OlderError(f"the channel offers {offered[0].version}, which is older than {lowest}")
+        raise HarmlessError(f"the channel offers {offered[0].version}, which is older than {lowest}")
     return None
 
 

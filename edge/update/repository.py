@@ -1,6 +1,7 @@
 """Fetches what the owner has signed, and nothing else. python-tuf decides what to trust."""
 
 import hashlib
+import logging
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,7 +15,7 @@ from urllib3.exceptions import HTTPError
 
 from edge.errors import InputError
 from edge.update import formats
-from edge.update.errors import BadReleaseError, UpdateError
+from edge.update.errors import BadReleaseError, HarmlessError, UpdateError
 from edge.update.formats import Release
 
 DOWNLOAD_S = 4 * 3600  # a server that drips must not hold the lock for ever
@@ -35,6 +36,12 @@ class Repository:
     def __init__(self, url: str, root_file: Path, cache: Path, scratch: Path) -> None:
         self._url = url = url.rstrip("/")
         self._scratch = scratch
+        for name in (
+            "tuf",
+            "securesystemslib",
+            "urllib3",
+        ):  # they log each retry, and each key that is not used
+            logging.getLogger(name).setLevel(logging.ERROR)
         try:
             with root_file.open("rb") as file:
                 root = file.read(formats.MAX_TEXT_BYTES)
@@ -55,7 +62,7 @@ class Repository:
         with self._explained("the metadata"):
             target = self._tuf.get_targetinfo(formats.channel_target(channel))
         if target is None:
-            return []
+            raise HarmlessError(f"nothing is published on the channel {channel}; check update.channel")
         if target.length > formats.MAX_TEXT_BYTES:
             raise UpdateError(f"the list of channel {channel} is too large")
         try:
@@ -95,7 +102,7 @@ class Repository:
                     f"the metadata has expired ({error}); run `vitald release renew`, or set this box's clock"
                 )
             case exceptions.UnsignedMetadataError():
-                return f"the metadata is not signed with a key that this box trusts ({error})"
+                return f"the metadata is not signed with a key that this box trusts ({error}); see update.root_file"
             case exceptions.BadVersionNumberError():
                 return f"the metadata is older than what this box has seen, or out of step ({error})"
             case exceptions.LengthOrHashMismatchError() if "length" in str(error):
@@ -106,11 +113,11 @@ class Repository:
                 return f"the download of {what} is oversized: it is longer than was signed or allowed"
             case exceptions.DownloadHTTPError():
                 return f"{self._url} answers HTTP {error.status_code} for {what}; check update.url"
-            case exceptions.SlowRetrievalError():
-                return f"{self._url} cannot be reached, or is too slow"
+            case exceptions.SlowRetrievalError() if error.__cause__ is None:
+                return f"{self._url} is too slow"
             case exceptions.DownloadError():
                 cause = getattr(error.__cause__, "reason", error.__cause__ or error)
-                return f"{self._url} cannot be reached: {str(cause).rpartition('): ')[2]}"
+                return f"{self._url} cannot be reached: {str(cause).rpartition(': ')[2]}"
             case HTTPError():
                 return f"the download of {what} was cut off"
         return f"{what} cannot be used: {error}"

@@ -15,7 +15,7 @@ from contextlib import ExitStack, contextmanager
 from edge.clock import Clock, utc_ms
 from edge.errors import InputError
 from edge.update import formats, offer
-from edge.update.errors import BadReleaseError, UpdateError
+from edge.update.errors import BadReleaseError, HarmlessError, UpdateError
 from edge.update.formats import Release
 from edge.update.repository import Repository
 from edge.update.service import Service
@@ -44,7 +44,7 @@ def locked_updater(box: Box, clock: Clock) -> Iterator["Updater"]:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            raise UpdateError("another update or installation is under way; let it finish") from None
+            raise HarmlessError("another update or installation is under way; let it finish") from None
         stack.callback(os.umask, os.umask(0o022))  # the daemon's user must read the slots
         stack.callback(setattr, tempfile, "tempdir", tempfile.tempdir)
         stack.callback(shutil.rmtree, home / "scratch", ignore_errors=True)
@@ -64,6 +64,7 @@ class Updater:
         self._slots = Slots(self._home)
         self._service = Service(box, clock)
         self._state = load_state(self._home)
+        self._withheld: list[str] = []  # on the channel, but for other boxes
 
     def check(self) -> str:
         with self._recorded():
@@ -128,6 +129,9 @@ class Updater:
         box, state = self._box, self._state
         releases = repository.releases(box.update.channel)
         state.checked_ms = self._now_ms()
+        self._withheld = [
+            each.version for each in releases if each.percent and not offer.in_share(box.device_id, each)
+        ]
         before, state.latest, state.notes = state.latest, None, ""
         release = offer.choose(releases, box.device_id, formats.this_platform(), self._installed(), state)
         if release:
@@ -142,6 +146,8 @@ class Updater:
         text = f"{self._installed()} is up to date on the channel {self._box.update.channel}"
         if passed_over := offer.newest_above(self._state.bad, self._installed()):
             text += f"; {passed_over} is not tried again, since {self._state.bad[passed_over]}"
+        if withheld := offer.newest_above(self._withheld, self._installed()):
+            text += f"; {withheld} is for a share of the fleet that this box is not in"
         return text
 
     def _stage(self, repository: Repository, release: Release) -> None:

@@ -10,7 +10,7 @@ from edge.status import StatusFile, status_path
 from edge.types import Reading
 from edge.types import State as Seen
 from edge.update import offer
-from edge.update.errors import OlderError, UpdateError
+from edge.update.errors import HarmlessError, UpdateError
 from edge.update.formats import Release
 from edge.update.service import Service
 from edge.update.settings import Box, Updating
@@ -43,9 +43,9 @@ def test_the_newest_release_that_is_offered_fits_and_is_not_bad_wins():
 
 
 def test_a_box_never_goes_down_even_after_a_rollback():
-    with pytest.raises(OlderError, match=r"older than 0\.9"):
+    with pytest.raises(HarmlessError, match=r"older than 0\.9"):
         chosen("0.9", "0.8")
-    with pytest.raises(OlderError, match=r"older than 0\.11"):
+    with pytest.raises(HarmlessError, match=r"older than 0\.11"):
         chosen("0.9", "0.10", highest="0.11")
     assert chosen("0.9", "0.11", highest="0.11") == "0.11"
     with pytest.raises(UpdateError, match="wrong architecture"):

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import os
 import sqlite3
 import threading
 from collections import deque
@@ -214,5 +215,7 @@ class Store:
     def _count_set_aside(self) -> int:
         with suppress(OSError):
             if self._path:
-                return len(list(self._path.parent.glob(f"{self._path.name}.damaged-*[0-9]")))
+                # Not pathlib, which interns new text each time until Python's table of it doubles.
+                names, start = os.listdir(self._path.parent), f"{self._path.name}.damaged-"  # noqa: PTH208
+                return sum(name.startswith(start) and name[-1].isdigit() for name in names)
         return 0
