@@ -5,7 +5,7 @@ KERNELS := $(wildcard edge/dsp_c/*.pyx edge/dsp_c/*.pxd edge/dsp_c/*.h)
 
 .PHONY: all demo lint test test-slow test-arm update-drill fuzz accuracy bench soak train check-units install uninstall clean
 
-all: .venv/installed .venv/built .venv/update
+all: .venv/installed .venv/built .venv/update .venv/report .venv/export
 
 # Installing compiles the kernels, so it counts as a build.
 .venv/installed: pyproject.toml
@@ -15,7 +15,7 @@ all: .venv/installed .venv/built .venv/update
 	touch $@ .venv/built
 
 # Only the extra's own packages: installing '.[dev]' would compile every kernel again.
-.venv/update .venv/dev .venv/bench: .venv/installed
+.venv/update .venv/report .venv/export .venv/dev .venv/bench: .venv/installed
 	$(BIN)/python -c 'import tomllib; \
 	print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["$(@F)"], sep="\n")' > $@.txt
 	$(BIN)/pip install --quiet --requirement $@.txt

@@ -17,6 +17,8 @@ from edge.errors import InputError
 
 COMMANDS = {
     "analyze": "print the readings in a recording",
+    "report": "write a night's report as one HTML page",
+    "export": "write readings as CSV, JSON Lines, EDF+ or FHIR",
     "run": "run the daemon",
     "init": "write a commented configuration for a radar",
     "status": "show how the daemon on this box is doing",

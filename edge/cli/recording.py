@@ -7,13 +7,15 @@ from edge.hal.files import Recording, open_recording
 from edge.subjects import SUBJECTS
 
 
-def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
+def add_recording_arguments(parser: argparse.ArgumentParser, *, optional: str = "") -> None:
+    """With `optional`, the file may be left out, and that text says what else will do."""
     add = parser.add_argument
     add(
         "file",
         type=Path,
         metavar="FILE",
-        help="a CSV with time_s,phase_rad or time_s,i,q; a .npy; or a file of `vitald record`",
+        nargs="?" if optional else None,
+        help=f"a recording, such as a CSV with time_s,phase_rad or time_s,i,q; {optional or '- is standard input'}",
     )
     add("--subject", choices=SUBJECTS, default="adult", help="sets the range of rates; default: adult")
     add("--rate", type=float, metavar="HZ", help="samples a second, for a file without times")
