@@ -13,6 +13,7 @@ from edge.hal.drivers import DRIVERS, driver_class
 from edge.hal.source import Driver
 from edge.outputs.broker import Broker
 from edge.outputs.store.settings import Keeping
+from edge.plugins import load_plugins
 from edge.settings import Names, Table, between, keys_of, one_of
 from edge.subjects import SUBJECTS
 from edge.update.settings import Updating
@@ -107,6 +108,8 @@ def _radar(table: Table) -> Driver:
         # A misspelt `driver` is the likelier fault, and has the better message.
         table.refuse_unknown(dict.fromkeys(["driver", *_drivers_by_key()]), _owner)
         raise InputError(f"radar.driver is missing; under [radar], set driver to one of {', '.join(DRIVERS)}")
+    if table.get("driver", str) not in DRIVERS:
+        load_plugins()
     name = table.get("driver", Annotated[str, one_of(DRIVERS)])
     driver: Driver = _build(table, driver_class(name), "driver")
     return driver

@@ -15,7 +15,7 @@ from edge.frontend.stream import FrontEnd
 from edge.outputs.console import FORMATS, printer
 from edge.subjects import SUBJECTS
 from edge.types import Block
-from edge.vitals.methods import METHODS, check
+from edge.vitals import methods
 from edge.vitals.panel import Panel
 from edge.vitals.scoring import SETTLE_S, TRUTH_WINDOW_S, Score, TrueRate
 
@@ -37,9 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    names = list(METHODS) if args.methods is None else [name.strip() for name in args.methods.split(",")]
+    names = methods.names() if args.methods is None else [name.strip() for name in args.methods.split(",")]
     for name in names:
-        check(name)
+        methods.check(name)
     rows = compare(args, names, _truth(args.reference) if args.reference else None)
     if args.format == "table":
         _print_table(rows, (_ERRORS if args.reference else _MEDIAN) | _ALWAYS)

@@ -2,7 +2,7 @@
 
 import argparse
 
-from edge.vitals.methods import METHODS
+from edge.vitals.methods import METHODS, names
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -10,7 +10,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    width = max(map(len, METHODS))
+    width = max(map(len, names()))
     for name, method in METHODS.items():
-        print(f"{name:<{width}}  {method.summary}")
+        print(f"{name:<{width}}  {method.summary}".rstrip())
     return 0

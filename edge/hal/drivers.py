@@ -4,7 +4,7 @@ from pkgutil import resolve_name
 
 from edge.hal.source import Driver
 
-DRIVERS = {
+DRIVERS: dict[str, str | type[Driver]] = {
     "ads1256": "edge.hal.radars.adc.ads1256:Ads1256Driver",
     "mcp3008": "edge.hal.radars.adc.mcp:Mcp3008Driver",
     "mcp3208": "edge.hal.radars.adc.mcp:Mcp3208Driver",
@@ -19,5 +19,6 @@ DRIVERS = {
 
 
 def driver_class(name: str) -> type[Driver]:
-    found: type[Driver] = resolve_name(DRIVERS[name])
+    given = DRIVERS[name]
+    found: type[Driver] = resolve_name(given) if isinstance(given, str) else given
     return found

@@ -102,7 +102,7 @@ class Repository:
                     f"the metadata has expired ({error}); run `vitald release renew`, or set this box's clock"
                 )
             case exceptions.UnsignedMetadataError():
-                return f"the metadata is not signed with a key that this box trusts; see update.root_file"
+                return "the metadata is not signed with a key that this box trusts; see update.root_file"
             case exceptions.BadVersionNumberError():
                 return f"the metadata is older than what this box has seen, or out of step ({error})"
             case exceptions.LengthOrHashMismatchError() if "length" in str(error):

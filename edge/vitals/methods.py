@@ -1,12 +1,17 @@
 """The heart-rate methods by name. Each is imported only when chosen, as some are heavy."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Protocol
 
 from edge.errors import InputError
+from edge.plugins import load_plugins
 from edge.subjects import Subject
 from edge.types import Chest, Heart
 from edge.vitals.heart.auto import Auto
+
+if TYPE_CHECKING:
+    from edge.vitals.published import Factory
 
 DEFAULT = "auto"
 
@@ -21,7 +26,7 @@ class HeartEstimator(Protocol):
 @dataclass(frozen=True, slots=True)
 class Entry:
     summary: str
-    factory: str = ""  # "module:callable" in edge.methods; it takes a Subject and gives a Method
+    factory: "str | Factory" = ""  # as text, "module:callable" in edge.methods
 
 
 METHODS = {
@@ -52,8 +57,21 @@ METHODS = {
 }
 
 
+def names() -> list[str]:
+    """Of all methods, those of plugins too."""
+    load_plugins()
+    return list(METHODS)
+
+
+def factory(name: str) -> "Factory":
+    """Imports any method but the default."""
+    given = METHODS[name].factory
+    make: Factory = resolve_name(f"edge.methods.{given}") if isinstance(given, str) else given
+    return make
+
+
 def check(name: str) -> None:
-    if name not in METHODS:
+    if name not in METHODS and name not in names():
         from difflib import get_close_matches
 
         nearest = get_close_matches(name, METHODS, n=1)
@@ -65,8 +83,6 @@ def create(name: str, subject: Subject) -> HeartEstimator:
     check(name)
     if name == DEFAULT:
         return Auto(subject)
-    from pkgutil import resolve_name
-
     from edge.vitals.published import Published
 
-    return Published(resolve_name(f"edge.methods.{METHODS[name].factory}"), subject)
+    return Published(factory(name), subject)

@@ -10,7 +10,7 @@ from edge.types import Chest
 from edge.vitals import methods
 from edge.vitals.person import Body
 from edge.vitals.published import Factory, Published
-from edge.vitals.selection import factory
+from edge.vitals.methods import factory
 
 P = ParamSpec("P")
 T = TypeVar("T")
