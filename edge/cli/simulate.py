@@ -4,14 +4,14 @@ import argparse
 import json
 import shlex
 import sys
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
+from edge.cli.output import created
 from edge.errors import InputError
 from edge.hal.files.npy import SIMULATED_MARK
 from edge.hal.simulator import SCENES, Scene, Simulation, named_scene
@@ -45,9 +45,12 @@ def main(args: argparse.Namespace) -> int:
     if is_csv and simulation.signal.kind == Kind.PROFILE:
         raise InputError(f"a CSV cannot hold range profiles: write {out.with_suffix('.npy')} instead")
     paths = [out, out.with_suffix(".truth.jsonl"), out.with_suffix(".beats.txt")]
-    with _created(paths, args.force) as (samples, truth, beats):
+    with ExitStack() as drafts:
+        samples, truth, beats = (drafts.enter_context(created(path, force=args.force)) for path in paths)
         (_write_csv if is_csv else _write_npy)(simulation, samples)
         _write_truth(simulation, truth, beats)
+        for file in (samples, truth, beats):
+            file.close()  # a full disk shows now, before any of the three takes its name
     print(f"Wrote {', '.join(map(str, paths))}. To analyse it:", file=sys.stderr)
     command = ["vitald", "analyze", f"./{out}" if str(out).startswith("-") else str(out)]
     if not is_csv:
@@ -79,30 +82,6 @@ def _scene(args: argparse.Namespace) -> Scene:
     if not scene.sleepers:
         raise InputError(f"nobody is in the scene {args.scene!r}: leave out --heart-bpm and --breath-bpm")
     return replace(scene, sleepers=(replace(scene.sleepers[0], **rates), *scene.sleepers[1:]))
-
-
-@contextmanager
-def _created(paths: list[Path], force: bool) -> Iterator[list[BinaryIO]]:
-    """Open files that take these names only once all are whole: half a .npy would lack its mark."""
-    for path in paths:
-        if path.exists() and not path.is_file():
-            raise InputError(f"{path} is not an ordinary file: choose another name")
-        if path.exists() and not force:
-            raise InputError(f"{path} exists: choose another name, or replace it with --force")
-    with ExitStack() as cleanup:
-        files: list[BinaryIO] = []
-        for path in paths:
-            draft = path.with_name(f".{path.name}.partial")
-            try:
-                files.append(cleanup.enter_context(draft.open("wb")))
-            except OSError as error:
-                raise InputError(f"cannot write {path} ({error.strerror}): choose another place") from error
-            cleanup.callback(draft.unlink, missing_ok=True)
-        yield files
-        for file in files:
-            file.close()
-        for file, path in zip(files, paths, strict=True):
-            Path(file.name).replace(path)
 
 
 def _write_csv(simulation: Simulation, file: BinaryIO) -> None:
