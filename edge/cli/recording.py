@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from edge.hal.files import Recording, open_recording
+from edge.hal.files.options import TIME_UNITS
 from edge.subjects import SUBJECTS
 
 
@@ -21,6 +22,8 @@ def add_recording_arguments(parser: argparse.ArgumentParser, *, optional: str = 
     add("--rate", type=float, metavar="HZ", help="samples a second, for a file without times")
     add("--carrier-ghz", type=float, metavar="G", help="the radar's frequency, such as 24, 60 or 77")
     add("--columns", metavar="A[,B]", help="the CSV's phase column, or its I and Q columns")
+    add("--time-column", metavar="NAME", help="the text file's column of times")
+    add("--time-unit", choices=TIME_UNITS, help="the unit of those times")
     add("--bin-m", type=float, metavar="M", help="metres between range bins, to report the distance")
 
 
@@ -31,4 +34,6 @@ def recording_from(args: argparse.Namespace) -> Recording:
         carrier_ghz=args.carrier_ghz,
         columns=None if args.columns is None else args.columns.split(","),
         bin_m=args.bin_m,
+        time_column=args.time_column,
+        time_unit=args.time_unit,
     )

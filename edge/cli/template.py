@@ -108,6 +108,8 @@ file = "night.csv"  # a recording, which is played in place of a radar
 # carrier_ghz = 60  # {_CARRIER}
 # rate_hz = 20  # needed for a file without times
 # columns = ["i", "q"]  # default: from the header
+# time_column = "time_s"  # likewise
+# time_unit = "s"  # or ms, us, ns
 # bin_m = 0.05  # metres between range bins; default: unknown
 """,
     "serial-text": f"""\

@@ -8,15 +8,22 @@ from typing import Annotated
 from edge.clock import Clock
 from edge.errors import InputError
 from edge.hal.files import open_recording
-from edge.hal.files.options import BIN_M
+from edge.hal.files.options import BIN_M, TIME_UNITS
 from edge.hal.pacing import Speed, paced
 from edge.hal.source import CarrierGhz, RateHz, Source
-from edge.settings import Names, between
+from edge.settings import Names, between, one_of
 from edge.subjects import Subject
 
 # The file readers name their remedies by the flags of `analyze`.
-KEYS = {"rate": "rate_hz", "carrier-ghz": "carrier_ghz", "columns": "columns", "bin-m": "bin_m"}
-FLAG = re.compile(rf"(?<= )--({'|'.join(KEYS)})\b( HZ)?")
+KEYS = {
+    "rate": "rate_hz",
+    "carrier-ghz": "carrier_ghz",
+    "columns": "columns",
+    "bin-m": "bin_m",
+    "time-column": "time_column",
+    "time-unit": "time_unit",
+}
+FLAG = re.compile(rf"(?<= )--({'|'.join(KEYS)})\b( HZ| NAME)?")
 
 
 @dataclass(frozen=True)
@@ -27,6 +34,8 @@ class ReplayDriver:
     rate_hz: RateHz = None
     columns: Names | None = None
     bin_m: Annotated[float | None, between(*BIN_M)] = None
+    time_column: str | None = None
+    time_unit: Annotated[str | None, one_of(TIME_UNITS)] = None
 
     def open(self, subject: Subject, clock: Clock) -> Source:
         try:
@@ -36,6 +45,8 @@ class ReplayDriver:
                 carrier_ghz=self.carrier_ghz,
                 columns=self.columns,
                 bin_m=self.bin_m,
+                time_column=self.time_column,
+                time_unit=self.time_unit,
             )
         except InputError as error:
             raise InputError(FLAG.sub(lambda flag: f"radar.{KEYS[flag[1]]}", str(error))) from None

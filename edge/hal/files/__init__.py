@@ -69,6 +69,8 @@ def open_recording(
     carrier_ghz: float | None = None,
     columns: Sequence[str] | None = None,
     bin_m: float | None = None,
+    time_column: str | None = None,
+    time_unit: str | None = None,
 ) -> Recording:
     """Open a recording in any format. Whatever is wrong with it or the options is an `InputError`."""
-    return Recording(path, Options(rate_hz, carrier_ghz, columns, bin_m))
+    return Recording(path, Options(rate_hz, carrier_ghz, columns, bin_m, time_column, time_unit))

@@ -16,14 +16,17 @@ MAX_BLOCK_ROWS = 4096
 MAX_MAGNITUDE = 1e30  # far above any radar's output, and its powers do not overflow
 CARRIER_GHZ = (0.3, 300.0)
 BIN_M = (0.0001, 10.0)
+TIME_UNITS = ("s", "ms", "us", "ns")
 
 
 @dataclass(frozen=True, slots=True)
 class Options:
-    rate_hz: float | None
-    carrier_ghz: float | None
-    columns: Sequence[str] | None
-    bin_m: float | None
+    rate_hz: float | None = None
+    carrier_ghz: float | None = None
+    columns: Sequence[str] | None = None
+    bin_m: float | None = None
+    time_column: str | None = None
+    time_unit: str | None = None
 
     def __post_init__(self) -> None:
         for flag, value, (low, high), unit in (
@@ -37,6 +40,8 @@ class Options:
             names = {name.strip().casefold() for name in self.columns} - {""}
             if not 1 <= len(names) == len(self.columns) <= 2:
                 raise InputError("--columns takes one name (phase) or two different ones (I,Q)")
+        if self.time_unit not in (None, *TIME_UNITS):
+            raise InputError(f"--time-unit {self.time_unit} is unknown; give one of {', '.join(TIME_UNITS)}")
 
     def stated_rate_hz(self) -> float:
         """The rate of a file that has no times."""
