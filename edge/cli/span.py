@@ -111,13 +111,15 @@ def _bounds_ms(from_ms: int | None, to_ms: int | None) -> tuple[int, int]:
 
 
 def _is_store(path: Path) -> bool:
+    if path.suffix == ".db":  # even a damaged one, which would get a recording's advice
+        return True
     try:
         if not path.is_file():  # a look into a pipe would take its start away
             return False
         with path.open("rb") as file:
             return file.read(len(reader.MAGIC)) == reader.MAGIC
     except OSError:
-        return path.suffix == ".db"
+        return False
 
 
 def _moment_ms(flag: str, text: str | None) -> int | None:

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict
 from typing import Any, NamedTuple, TextIO
@@ -11,6 +12,8 @@ from edge.types import Claims
 
 Record = Mapping[str, Any]
 
+# Spreadsheets trim a cell first, and some take the full-width signs too.
+_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
 _NO_CLAIMS = asdict(Claims())
 _JSON = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False)
 
@@ -69,21 +72,21 @@ def _table_line(record: Record) -> str:
     return _TABLE_ROW.format(*cells, ", ".join(filter(None, notes))).rstrip() + "\n"
 
 
-def _json_line(record: Record) -> str:
+def json_line(record: Record) -> str:
     return _JSON.encode(dict(record)) + "\n"
 
 
-def _csv_cell(value: Any) -> Any:
+def csv_cell(value: Any) -> Any:
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, tuple | list):
         return " ".join(map(str, value))
-    if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):
+    if isinstance(value, str) and _FORMULA.match(value):
         return "'" + value  # a spreadsheet would run it as a formula
     return value
 
 
-def _flat(record: Record) -> dict[str, Any]:
+def flat(record: Record) -> dict[str, Any]:
     """The radar's own values get a column each, whether or not it has sent any. So do further methods'."""
     cells: dict[str, Any] = {}
     for key, value in record.items():
@@ -96,16 +99,18 @@ def _flat(record: Record) -> dict[str, Any]:
     return cells
 
 
-def _csv_line(record: Record) -> str:
+def csv_row(values: Iterable[Any]) -> str:
     line = io.StringIO()
-    csv.writer(line).writerow(map(_csv_cell, _flat(record).values()))
+    csv.writer(line).writerow(map(csv_cell, values))
     return line.getvalue().removesuffix("\r\n") + "\n"
 
 
 _LAYOUTS = {
     "table": _Layout(_table_header, _table_line),
-    "jsonl": _Layout(lambda record: "", _json_line),
-    "csv": _Layout(lambda record: ",".join(_flat(record)) + "\n", _csv_line),
+    "jsonl": _Layout(lambda record: "", json_line),
+    "csv": _Layout(
+        lambda record: ",".join(flat(record)) + "\n", lambda record: csv_row(flat(record).values())
+    ),
 }
 FORMATS = tuple(_LAYOUTS)
 

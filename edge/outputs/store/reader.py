@@ -3,15 +3,18 @@
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from itertools import pairwise
 from pathlib import Path
 
 from edge.errors import InputError
 from edge.outputs.store import schema
 from edge.outputs.store.schema import Record, Table, scalar
+from edge.timekeeping import STEP_MS
 
 MAGIC = b"SQLite format 3\0"
 PAGE_ROWS = 2000
 _END_ID = 2**62
+_SLACK_MS = 2 * STEP_MS  # how far the clock can go back within a stretch
 
 
 def newest_ms(path: Path) -> int | None:
@@ -23,15 +26,29 @@ def newest_ms(path: Path) -> int | None:
 def records(path: Path, table: Table, from_ms: int, to_ms: int) -> Iterator[Record]:
     """Those from `from_ms` up to but not including `to_ms`, in the order in which they were made."""
     with _opened(path) as sql:
-        firsts = [first for (first,) in sql.execute("SELECT first_id FROM stretches ORDER BY id").fetchall()]
-        last_id = scalar(sql, f"SELECT max(id) FROM {table.name}") or 0
-        for first_id, end_id in zip(firsts, [*firsts[1:], last_id + 1], strict=False):
-            after_id = _first_id_from(sql, table, first_id, end_id, from_ms) - 1
-            through_id = _first_id_from(sql, table, after_id + 1, end_id, to_ms) - 1
-            bounds = {"after": after_id, "through": through_id, "limit": PAGE_ROWS}
-            while rows := sql.execute(table.select, bounds).fetchall():
-                yield from (table.record(*row[2:]) for row in rows)
-                bounds["after"] = rows[-1][0]
+        inode = path.stat().st_ino
+        id_ranges = list(_id_ranges(sql, table, from_ms - _SLACK_MS, to_ms + _SLACK_MS))
+    for after_id, through_id in id_ranges:
+        while after_id < through_id:
+            # Opened anew for each page: the daemon may start or stop while a slow reader takes its time.
+            with _opened(path) as sql:
+                if path.stat().st_ino != inode:
+                    raise InputError(f"{path} was replaced while it was being read; see `vitald status`")
+                bounds = {"after": after_id, "through": through_id, "limit": PAGE_ROWS}
+                rows = sql.execute(table.select, bounds).fetchall()
+                page = [table.record(*row[2:]) for row in rows if from_ms <= _checked_ms(row[2]) < to_ms]
+            yield from page
+            after_id = rows[-1][0] if rows else through_id
+
+
+def _id_ranges(sql: sqlite3.Connection, table: Table, from_ms: int, to_ms: int) -> Iterator[tuple[int, int]]:
+    """For each stretch, the id before that span and the last within it."""
+    last_end_id = (scalar(sql, f"SELECT max(id) FROM {table.name}") or 0) + 1
+    query = "SELECT first_id FROM stretches WHERE first_id < ? ORDER BY id"
+    firsts = [first_id for (first_id,) in sql.execute(query, (last_end_id,)).fetchall()]
+    for first_id, end_id in pairwise([*firsts, last_end_id]):
+        from_id = _first_id_from(sql, table, first_id, end_id, from_ms)
+        yield from_id - 1, _first_id_from(sql, table, from_id, end_id, to_ms) - 1
 
 
 def _first_id_from(sql: sqlite3.Connection, table: Table, low_id: int, end_id: int, time_ms: int) -> int:
@@ -49,9 +66,13 @@ def _first_id_from(sql: sqlite3.Connection, table: Table, low_id: int, end_id: i
 
 def _time_ms(sql: sqlite3.Connection, table: Table, from_id: int, end_id: int) -> int | None:
     row = sql.execute(table.select, {"after": from_id - 1, "through": end_id - 1, "limit": 1}).fetchone()
-    if row and not isinstance(row[2], int):
+    return _checked_ms(row[2]) if row else None
+
+
+def _checked_ms(time_ms: object) -> int:
+    if not isinstance(time_ms, int):
         raise schema.DamagedError("a time is not a number")
-    return int(row[2]) if row else None
+    return time_ms
 
 
 @contextmanager
@@ -59,8 +80,9 @@ def _opened(path: Path) -> Iterator[sqlite3.Connection]:
     try:
         path.open("rb").close()
         # Without a log the file is at rest. It may be on a read-only disk, or in a folder that is not ours.
-        at_rest = not Path(f"{path}-wal").exists()
-        address = f"{path.absolute().as_uri()}?{'immutable=1' if at_rest else 'mode=ro'}"
+        real = path.resolve()  # the log lies beside the file, not beside a link to it
+        at_rest = not Path(f"{real}-wal").exists()
+        address = f"{real.as_uri()}?{'immutable=1' if at_rest else 'mode=ro'}"
         with closing(sqlite3.connect(address, uri=True, isolation_level=None)) as sql:
             schema.check_format(sql)
             yield sql
