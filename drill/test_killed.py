@@ -33,6 +33,8 @@ def kills(box, *arguments, since="", status=0, steps=None):
 def finish_going_back(box):
     if load_state(box.home).trial:
         assert box.update("apply", "--scheduled", status=1).endswith(f"{OLD} is back")
+    else:  # only the scratch folder can be left, and any run clears that
+        box.update("check")
 
 
 def stage(box, owner, bundle):

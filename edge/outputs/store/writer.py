@@ -215,7 +215,7 @@ class Store:
     def _count_set_aside(self) -> int:
         with suppress(OSError):
             if self._path:
-                # Not pathlib, which interns new text each time until Python's table of it doubles.
+                # Not pathlib, which would intern each name anew at every commit.
                 names, start = os.listdir(self._path.parent), f"{self._path.name}.damaged-"  # noqa: PTH208
                 return sum(name.startswith(start) and name[-1].isdigit() for name in names)
         return 0
