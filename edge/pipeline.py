@@ -1,7 +1,7 @@
 """The streaming pipeline that `analyze` and `run` share: blocks in, readings out."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -51,8 +51,11 @@ class Pipeline:
         method: str = "auto",
         scheduler: "Scheduler | None" = None,
         thresholds: Thresholds | None = None,
+        tap: Callable[[Chest], None] | None = None,
     ) -> None:
+        """`tap` is shown each second of chest motion, and must leave it as it is."""
         self._scheduler = scheduler
+        self._tap = tap
         self._front_end = FrontEnd()
         self._people: dict[int, Person] = defaultdict(lambda: Person(subject, method, thresholds))
         self._simulated = False
@@ -92,4 +95,6 @@ class Pipeline:
         if isinstance(item, Block):
             self._simulated, claims = item.signal.simulated, item.claims
         for chest in self._front_end.push(item):
+            if self._tap:
+                self._tap(chest)
             yield _Second(self._people[chest.target], chest, self._simulated, claims)

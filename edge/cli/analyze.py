@@ -3,16 +3,23 @@
 import argparse
 import sys
 import time
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from pathlib import Path
 
 from edge.cli.progress import Progress
 from edge.cli.recording import add_recording_arguments, recording_from
 from edge.errors import InputError
+from edge.hal.files import Recording
 from edge.outputs.console import FORMATS, printer
 from edge.outputs.summary import Summary
 from edge.pipeline import Pipeline
 from edge.subjects import SUBJECTS
+from edge.types import Reading
 from edge.vitals.methods import check
 from edge.vitals.person import MIN_BREATH_CONFIDENCE, MIN_HEART_CONFIDENCE, Thresholds
+
+_PICTURES = ("png", "svg", "pdf")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,6 +33,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     ):
         text = f"withhold a rate of lower confidence, 0 to 1; default: {default}"
         add(f"--min-{vital}-confidence", type=float, metavar="C", help=text)
+    add(
+        "--plot",
+        type=Path,
+        metavar="PICTURE",
+        help="also draw signal, spectrogram and rates: .png, .svg or .pdf",
+    )
+    add("--force", action="store_true", help="replace the picture if it exists")
     add_recording_arguments(parser)
 
 
@@ -48,12 +62,24 @@ def main(args: argparse.Namespace) -> int:
         names = [name.strip() for name in args.also.split(",")]
         scheduler = Scheduler(subject, further(names, args.method), Inline())
     recording = recording_from(args)
-    pipeline = Pipeline(subject, args.method, scheduler, thresholds)
+    pipeline = partial(Pipeline, subject, args.method, scheduler, thresholds)
+    if args.plot is None:
+        _print(args, recording, _readings(args, recording, pipeline()))
+    else:
+        _print_and_plot(args, recording, pipeline)
+    return 0
+
+
+def _readings(args: argparse.Namespace, recording: Recording, pipeline: Pipeline) -> Iterator[Reading]:
+    run = pipeline.run_in_batches if args.file.is_file() else pipeline.run  # a pipe may be live
+    return run(recording.items())
+
+
+def _print(args: argparse.Namespace, recording: Recording, readings: Iterable[Reading]) -> None:
     output = printer(args.format, sys.stdout)
     summary = Summary() if args.format == "table" else None
-    run = pipeline.run_in_batches if args.file.is_file() else pipeline.run  # a pipe may be live
     with Progress(sys.stderr, time.monotonic, shares_screen=sys.stdout.isatty()) as progress:
-        for reading in run(recording.items()):
+        for reading in readings:
             progress.make_room()
             output.write(reading.as_dict())
             if summary:
@@ -61,4 +87,26 @@ def main(args: argparse.Namespace) -> int:
             progress.show(recording.progress)
     if summary:
         print("", *summary.lines(), sep="\n")
-    return 0
+
+
+def _print_and_plot(
+    args: argparse.Namespace, recording: Recording, pipeline: Callable[..., Pipeline]
+) -> None:
+    from edge.cli.extras import needing
+    from edge.cli.output import created
+
+    kind = args.plot.suffix.lower()[1:]
+    if kind not in _PICTURES:
+        raise InputError(f"cannot tell the format of {args.plot}: end its name in .png, .svg or .pdf")
+    with needing("report"):
+        from edge.outputs.report.plot import Plot
+
+    plot = Plot(SUBJECTS[args.subject])
+    with created(args.plot, force=args.force, source=args.file) as file:
+        readings = plot.noting(_readings(args, recording, pipeline(tap=plot.chest.add)))
+        try:
+            _print(args, recording, readings)
+        except BrokenPipeError:  # `head` has all it wants, but the picture is still owed
+            for _ in readings:
+                pass
+        plot.save(file, kind, args.file.name)

@@ -1,104 +1,129 @@
-"""A few lines that sum up any number of readings, in bounded memory."""
+"""Figures that sum up any number of readings in bounded memory, and a few lines that give them."""
 
-from bisect import bisect_left
+from bisect import bisect_right
 from collections import Counter
 from itertools import accumulate
 
 from edge.outputs.console import clock_text
 from edge.types import Reading, State
 
-_PRESENT = (State.STILL, State.MOVING, State.PAUSE)
+PRESENT = (State.STILL, State.MOVING, State.PAUSE)
+VITALS = ("heart_bpm", "breath_bpm", "rmssd_ms", "sdnn_ms")
+
+
+class Spread(Counter[int]):
+    """Seconds at each value, in tenths: a few thousand keys at most, however long the night."""
+
+    def quantiles(self, *shares: float) -> list[float]:
+        """As `numpy.quantile` gives them. There must be a value."""
+        tenths = sorted(self)
+        ranks = list(accumulate(self[value] for value in tenths))
+
+        def at(rank: float) -> float:
+            below, above = (tenths[bisect_right(ranks, whole)] for whole in (rank // 1, -(-rank // 1)))
+            return (below + (above - below) * (rank % 1)) / 10
+
+        return [at(share * (ranks[-1] - 1)) for share in shares]
+
+
+class Tally:
+    """One person's seconds over some stretch of time."""
+
+    def __init__(self) -> None:
+        self.states: Counter[State] = Counter()
+        self.spreads = {vital: Spread() for vital in VITALS}
+        self.pauses = 0  # that began in this stretch
+        self.longest_pause_s = 0.0
+        self.fault: str | None = None  # the latest
+        self.simulated = False
+
+    def add(self, reading: Reading, before: Reading | None) -> None:
+        """`before` is this person's reading of the second before, if there was one."""
+        self.states[reading.state] += 1
+        self.fault = reading.fault or self.fault
+        self.simulated |= reading.simulated
+        for vital, spread in self.spreads.items():
+            if (value := getattr(reading, vital)) is not None:
+                spread[round(value * 10)] += 1
+        if reading.pause_s is not None:
+            self.pauses += before is None or before.pause_s is None
+            self.longest_pause_s = max(self.longest_pause_s, reading.pause_s)
+
+    def merge(self, later: "Tally") -> None:
+        self.states.update(later.states)
+        for vital, spread in self.spreads.items():
+            spread.update(later.spreads[vital])
+        self.pauses += later.pauses
+        self.longest_pause_s = max(self.longest_pause_s, later.longest_pause_s)
+        self.fault = later.fault or self.fault
+        self.simulated |= later.simulated
+
+    @property
+    def present_s(self) -> int:
+        return sum(self.states[state] for state in PRESENT)
+
+    @property
+    def has_rates(self) -> bool:
+        return bool(self.spreads["heart_bpm"] or self.spreads["breath_bpm"])
+
+    @property
+    def usual_state(self) -> State:
+        settled = (state for state, _ in self.states.most_common() if state != State.STARTING)
+        return next(settled, State.STARTING)
 
 
 class Summary:
     """Describes the main person, and below them a second if one was ever present."""
 
     def __init__(self) -> None:
-        self._main, self._second = _Person(), _Person()
+        self._tallies = Tally(), Tally()
+        self._latest: list[Reading | None] = [None, None]
 
     def add(self, reading: Reading) -> None:
-        (self._second if reading.target else self._main).add(reading)
+        who = bool(reading.target)
+        self._tallies[who].add(reading, self._latest[who])
+        self._latest[who] = reading
 
     def lines(self) -> list[str]:
-        if not self._second.present_s:
-            return self._main.lines()
-        return ["Person 1", *self._main.lines(), "", "Person 2, while followed", *self._second.lines()]
+        main, second = self._tallies
+        if not second.present_s:
+            return _lines(main)
+        return ["Person 1", *_lines(main), "", "Person 2, while followed", *_lines(second)]
 
 
-class _Person:
-    def __init__(self) -> None:
-        self._states: Counter[State] = Counter()
-        # Seconds at each value, in tenths: a few thousand keys at most, however long the night.
-        self._heart: Counter[int] = Counter()
-        self._breath: Counter[int] = Counter()
-        self._rmssd: Counter[int] = Counter()
-        self._sdnn: Counter[int] = Counter()
-        self._paused = False
-        self._pauses = 0
-        self._longest_pause_s = 0.0
-        self._fault: str | None = None
-        self._simulated = False
+def _lines(tally: Tally) -> list[str]:
+    def share(seconds: int) -> str:
+        return f"{seconds / max(tally.states.total(), 1):.0%}"
 
-    def add(self, reading: Reading) -> None:
-        self._states[reading.state] += 1
-        self._fault = reading.fault or self._fault
-        self._simulated |= reading.simulated
-        for tenths, value in (
-            (self._heart, reading.heart_bpm),
-            (self._breath, reading.breath_bpm),
-            (self._rmssd, reading.rmssd_ms),
-            (self._sdnn, reading.sdnn_ms),
-        ):
-            if value is not None:
-                tenths[round(value * 10)] += 1
-        was_paused, self._paused = self._paused, reading.pause_s is not None
-        self._pauses += self._paused and not was_paused
-        self._longest_pause_s = max(self._longest_pause_s, reading.pause_s or 0)
-
-    @property
-    def present_s(self) -> int:
-        return sum(self._states[state] for state in _PRESENT)
-
-    def lines(self) -> list[str]:
-        states = ", ".join(f"{state} {clock_text(count)}" for state, count in self._states.most_common())
-        rows = {
-            "Signal": clock_text(self._states.total()) + (" SIMULATED" if self._simulated else ""),
-            "Present": f"{clock_text(self.present_s)} ({self._share(self.present_s)})",
-            "States": states or "-",
-            "Heart": self._spread(self._heart, "/min"),
-            "Breathing": self._spread(self._breath, "/min"),
-            "RMSSD": self._spread(self._rmssd, "ms"),
-            "SDNN": self._spread(self._sdnn, "ms"),
-            "Pauses": f"{self._pauses}, longest {self._longest_pause_s:.0f} s" if self._pauses else "0",
-        }
-        lines = [f"{name:<10} {text}" for name, text in rows.items()]
-        if not self._heart and not self._breath:
-            lines.append(f"No rates: {self._hint()}.")
-        return lines
-
-    def _share(self, seconds: int) -> str:
-        return f"{seconds / max(self._states.total(), 1):.0%}"
-
-    def _spread(self, tenths: Counter[int], unit: str) -> str:
-        if not tenths:
+    def described(vital: str, unit: str) -> str:
+        if not (spread := tally.spreads[vital]):
             return "-"
-        rates = sorted(tenths)
-        ranks = list(accumulate(tenths[rate] for rate in rates))
-        count = ranks[-1]
-        median = sum(rates[bisect_left(ranks, rank)] for rank in ((count + 1) // 2, count // 2 + 1)) / 2
-        return (
-            f"median {median / 10:.1f} {unit}, range {rates[0] / 10:.1f} to {rates[-1] / 10:.1f}, "
-            f"coverage {self._share(count)}"
-        )
+        low, median, high = spread.quantiles(0, 0.5, 1)
+        return f"median {median:.1f} {unit}, range {low:.1f} to {high:.1f}, coverage {share(spread.total())}"
 
-    def _hint(self) -> str:
-        settled = (state for state, _ in self._states.most_common() if state != State.STARTING)
-        match next(settled, None):
-            case State.FAULT:
-                return f"the signal is unusable ({self._fault}); check the radar, its gain and --columns"
-            case State.ABSENT:
-                return "nobody was detected; check the radar's aim, --columns and --rate"
-            case State.MOVING:
-                return "there was too much movement; record someone at rest"
-            case _:
-                return "no steady rhythm was found; record a minute or more, and check --rate and --subject"
+    states = ", ".join(f"{state} {clock_text(count)}" for state, count in tally.states.most_common())
+    rows = {
+        "Signal": clock_text(tally.states.total()) + (" SIMULATED" if tally.simulated else ""),
+        "Present": f"{clock_text(tally.present_s)} ({share(tally.present_s)})",
+        "States": states or "-",
+        "Heart": described("heart_bpm", "/min"),
+        "Breathing": described("breath_bpm", "/min"),
+        "RMSSD": described("rmssd_ms", "ms"),
+        "SDNN": described("sdnn_ms", "ms"),
+        "Pauses": f"{tally.pauses}, longest {tally.longest_pause_s:.0f} s" if tally.pauses else "0",
+    }
+    lines = [f"{name:<10} {text}" for name, text in rows.items()]
+    return lines if tally.has_rates else [*lines, f"No rates: {_hint(tally)}."]
+
+
+def _hint(tally: Tally) -> str:
+    match tally.usual_state:
+        case State.FAULT:
+            remedy = "lower the radar's gain" if tally.fault == "saturated signal" else "check the radar"
+            return f"the signal is unusable ({tally.fault}); {remedy}, and record again"
+        case State.ABSENT:
+            return "nobody was detected; check the radar's aim, --columns and --rate"
+        case State.MOVING:
+            return "there was too much movement; record someone at rest"
+        case _:
+            return "no steady rhythm was found; record a minute or more, and check --rate and --subject"

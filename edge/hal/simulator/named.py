@@ -1,19 +1,51 @@
 """Ready-made scenes, for the command line and the daemon's configuration."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
 from edge.errors import InputError
-from edge.hal.simulator.scene import Fan, Radar, Scene, Sleeper
+from edge.hal.simulator.scene import Fan, Radar, Scene, Sleeper, Spans
 from edge.subjects import SUBJECTS, Subject
 from edge.types import Kind
 
 _NIGHT = Sleeper(away_s=((0, 5), (225, 240)), pauses_s=((90, 110),), turns_s=((150, 157),), repeat_s=240)
 _PARTNER = Sleeper(heart_bpm=75, breath_bpm=17, distance_m=1.2, echo=0.7)
+_SLEEP_S = 8 * 3600
+_CYCLE_S = 92 * 60
+
+
+def _through_the_night(awake_bpm: float, fall: float, rise: float) -> tuple[tuple[float, float], ...]:
+    """A rate that sinks by the share `fall` in mid-sleep, and gains `rise` at the end of each sleep cycle."""
+
+    def share(t_s: float) -> float:
+        depth = math.sin(math.pi * (t_s / _SLEEP_S) ** 0.8)
+        dream = math.sin(math.pi * t_s / _CYCLE_S - 1.2) ** 8 * min(1, t_s / _CYCLE_S)
+        return 1 - fall * depth + rise * dream
+
+    return tuple((t_s, awake_bpm * share(t_s)) for t_s in range(240, _SLEEP_S, 240))
+
+
+def _spans(*starts_and_lengths: tuple[int, int]) -> Spans:
+    return tuple((60 * start_min, 60 * start_min + length_s) for start_min, length_s in starts_and_lengths)
+
+
+_SLEEP = Sleeper(
+    heart_steps=_through_the_night(Sleeper().heart_bpm, fall=0.16, rise=0.13),
+    breath_steps=_through_the_night(Sleeper().breath_bpm, fall=0.12, rise=0.18),
+    away_s=_spans((0, 240), (281, 420), (474, 360)),
+    pauses_s=_spans((163, 16), (171, 22), (256, 14), (349, 27), (354, 18)),
+    turns_s=_spans(
+        *((6, 20), (11, 9), (19, 7), (84, 8), (128, 6), (184, 12), (231, 7), (277, 15)),
+        *((291, 14), (298, 6), (366, 9), (409, 7), (447, 11), (462, 18), (469, 25)),
+    ),
+    repeat_s=_SLEEP_S,
+)
 
 SCENES = {
     "rest": Scene(),
     "night": Scene(sleepers=(_NIGHT,), duration_s=240),
+    "sleep": Scene(sleepers=(_SLEEP,), duration_s=_SLEEP_S),
     "irregular": Scene(sleepers=(Sleeper(heart_bpm=80, irregular=True),)),
     "couple": Scene(sleepers=(Sleeper(), _PARTNER), radar=Radar(kind=Kind.PROFILE)),
     "empty": Scene(sleepers=()),
@@ -58,6 +90,8 @@ def _scaled(sleeper: Sleeper, subject: Subject) -> Sleeper:
         sleeper,
         heart_bpm=sleeper.heart_bpm * heart,
         breath_bpm=sleeper.breath_bpm * breath,
+        heart_steps=tuple((t_s, bpm * heart) for t_s, bpm in sleeper.heart_steps),
+        breath_steps=tuple((t_s, bpm * breath) for t_s, bpm in sleeper.breath_steps),
         heart_mm=sleeper.heart_mm * size,
         breath_mm=sleeper.breath_mm * size,
         vibration_mm=sleeper.vibration_mm * size,
