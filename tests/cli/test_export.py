@@ -115,6 +115,7 @@ def test_fhir_is_a_bundle_or_ndjson(export, written, tmp_path):
     assert resources[0]["subject"] == {"reference": "Patient/7"}
 
 
+@pytest.mark.slow
 def test_a_recording_gives_what_analyze_gives(export, recording, capsys):
     capsys.readouterr()
     main(["analyze", str(recording), "--format", "jsonl"])

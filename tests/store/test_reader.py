@@ -74,6 +74,7 @@ def test_times_from_before_a_sync_are_the_corrected_ones(path):
     ]
 
 
+@pytest.mark.slow
 def test_a_daemon_may_start_and_prune_during_a_read(path, monkeypatch):
     monkeypatch.setattr(reader, "PAGE_ROWS", 10)
     clock = FakeClock()
