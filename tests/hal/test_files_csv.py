@@ -95,15 +95,12 @@ REFUSALS = [
     (table("a,b", "{},{}"), {}, "'a,b'.*--columns"),
     (table("time_s,phase_rad,Phase_rad", "{},{},0"), {}, "2 columns are called"),
     (table("time_s,phase_rad", "7,{1}"), {}, "does not advance"),
-    (table("time_s,phase_rad", "{}e3,{}"), {}, "0.02 Hz.*in seconds"),
+    (table("time_s,phase_rad", "{}e3,{}"), {}, "0.02 Hz.*--time-unit"),
     (table("time_s,phase_rad", "{}e-3,{}"), {}, "outside 8 to 2500"),
-    (CLEAN.encode("utf-16"), {}, "UTF-8"),
     (CLEAN.replace(".", ","), {}, "line 2 has 4 fields"),
     (with_line(250, "12.4,abc"), {}, "line 250 has 'abc' in column 'phase_rad'"),
-    (with_line(250, "12.4,"), {}, "line 250 has ''"),
     (with_line(250, "12.4"), {}, "line 250 has 1 field"),
     (with_line(250, "12.4,\x1b[2J"), {}, r"'\\x1b\[2J'"),
-    (with_line(250, "12.4,nan"), {}, "line 250 holds NaN"),
     (with_line(250, "inf,0"), {}, "line 250 holds an infinite"),
     (with_line(250, "12.4,1e200"), {}, "line 250 holds the huge"),
     (with_line(9, "0.1,0"), {}, "backwards at line 9"),
@@ -138,8 +135,8 @@ def test_paths_that_are_not_recordings(tmp_path):
 
 
 def test_line_numbers_hold_deep_in_a_file(read):
-    with pytest.raises(InputError, match="line 40003 holds NaN"):
-        read("phase_rad\r\n\r\n" + "0.125\r\n" * 40_000 + "NaN\r\n", rate_hz=50)
+    with pytest.raises(InputError, match="line 40003 holds an infinite"):
+        read("phase_rad\r\n\r\n" + "0.125\r\n" * 40_000 + "inf\r\n", rate_hz=50)
 
 
 @given(

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from edge.errors import InputError
 from edge.hal.files import open_recording
-from edge.hal.files.text import _Rows
+from edge.hal.files.text.ahead import Rows
 from edge.hal.files.timing import _median
 
 
@@ -44,7 +44,7 @@ def test_a_fast_file_that_is_too_short_is_refused_on_opening(tmp_path):
 )
 def test_looking_ahead_does_not_depend_on_the_batches(sizes, calls):
     left = np.arange(2.0 * sum(sizes)).reshape(-1, 2)
-    rows = _Rows(iter(np.split(left, np.cumsum(sizes, dtype=int))), 2)
+    rows = Rows(iter(np.split(left, np.cumsum(sizes, dtype=int))), 2)
     for name, count in calls:
         assert np.array_equal(
             getattr(rows, name)(count), len(left[:count]) if name == "count" else left[:count]

@@ -21,6 +21,8 @@ _SETTLE_S = 20.0  # an error in signal time is spread over this long
 _DEAD_BAND_S = 0.001  # so that an evenly sampled file keeps one exact rate
 _MAX_DRIFT = 0.08
 _LOST_S = 3.0
+_COARSE_S = 0.5
+_JITTER_TICKS = 3.5
 
 
 class Span(NamedTuple):
@@ -45,31 +47,65 @@ def _head_rows(times_s: Floats) -> int:
     return min(int(np.searchsorted(covered_s, _HEAD_S)) + 1, MAX_HEAD_ROWS)
 
 
-def measure(times_s: Floats, stated_rate_hz: float | None) -> Pace:
-    """The pace of the first seconds of `times_s`, which must not go backwards."""
+def measure(times_s: Floats, stated_rate_hz: float | None, *, refine: bool = False) -> Pace:
+    """The pace of the first seconds of `times_s`, which must not go backwards.
+
+    `refine` allows for coarse clocks. A `time_s` column goes without, so that its readings never change.
+    """
     if len(times_s) < 8:
         raise InputError(f"too short: only {len(times_s)} rows; a rate needs at least {MIN_DURATION_S:g} s")
     times_s = times_s[: max(_head_rows(times_s), 8)] - times_s[0]
     pace = _fit(times_s)
+    if refine:
+        pace = _count(times_s, pace) if pace.tick_s > _COARSE_S else _straighten(times_s, pace)
     if abs(pace.rate_hz / _in_range(pace.rate_hz) - 1) > _RANGE_TOLERANCE:
         raise InputError(
-            f"time_s gives a sample rate of {pace.rate_hz:.4g} Hz, outside {MIN_RATE_HZ:g} to "
-            f"{MAX_RATE_HZ:g} Hz; check that it is in seconds, or resample the recording"
+            f"the times give a sample rate of {pace.rate_hz:.4g} Hz, outside {MIN_RATE_HZ:g} to "
+            f"{MAX_RATE_HZ:g} Hz; check their unit and state it with --time-unit, or resample the recording"
         )
     if stated_rate_hz is not None and abs(stated_rate_hz / pace.rate_hz - 1) > _RATE_TOLERANCE:
         raise InputError(
-            f"--rate {stated_rate_hz:g} contradicts time_s, which gives {pace.rate_hz:.4g} Hz; "
+            f"--rate {stated_rate_hz:g} contradicts the times, which give {pace.rate_hz:.4g} Hz; "
             "leave out --rate, or remove the column if it is wrong"
         )
     return pace
 
 
+def rough_period(times: Floats) -> float:
+    """The usual step from row to row, despite repeats and holes."""
+    lag = max(len(times) // 4, 1)
+    return _median(times[lag:] - times[:-lag]) / lag if len(times) > 1 else 0.0
+
+
+def _straighten(times_s: Floats, pace: Pace) -> Pace:
+    """Windows stamps 50 Hz with steps of 16 and 31 ms. Unlike holes, those keep close to a line."""
+    steps_s = np.diff(times_s)
+    long = steps_s > _JITTER_TICKS * pace.tick_s
+    if len(_holes(times_s, 1 / pace.rate_hz, pace.tick_s, len(times_s))) - long.sum() <= 4:
+        return pace
+    period_s, residuals_s = _slope(np.split(times_s, np.flatnonzero(long) + 1))
+    if residuals_s.std() > 0.6 * pace.tick_s or period_s < 1e-12:
+        return pace
+    return Pace(_rounded(1 / period_s, residuals_s, times_s[-1]), float(steps_s[~long].max()))
+
+
+def _count(times_s: Floats, pace: Pace) -> Pace:
+    """For times in whole seconds, the rows in a second are closer than a fit."""
+    starts = np.flatnonzero(np.diff(times_s)) + 1
+    rows, spans_s = np.diff(starts), np.diff(times_s[starts])
+    whole = np.abs(rows / spans_s / pace.rate_hz - 1) < 0.15  # the others hold a hole
+    if whole.sum() < 4:
+        return pace
+    return Pace(round(float(rows[whole].sum() / spans_s[whole].sum()), 3), pace.tick_s)
+
+
 def _fit(times_s: Floats) -> Pace:
     steps_s = np.diff(times_s)
-    lag = max(len(times_s) // 4, 1)
-    rough_s = _median(times_s[lag:] - times_s[:-lag]) / lag
+    rough_s = rough_period(times_s)
     if rough_s < 1e-12:
-        raise InputError("time_s does not advance; repair it, or remove the column and use --rate HZ")
+        raise InputError(
+            "the time does not advance; pick another --time-column NAME, or remove it and use --rate HZ"
+        )
     tick_s = _median(steps_s[steps_s > rough_s / 4])
     holes = [at for at, _ in _holes(times_s, min(rough_s, tick_s), tick_s, len(times_s))]
     if len(holes) > 4:
@@ -79,10 +115,14 @@ def _fit(times_s: Floats) -> Pace:
             holes, tick_s = [], float(steps_s.max())
     period_s, residuals_s = _slope(np.split(times_s, holes))
     rate_hz = 1 / (period_s if period_s > 1e-12 else rough_s)
-    # Prefer the round figure that the radar was set to, where the times cannot tell the difference.
-    doubt_hz = rate_hz * min((residuals_s.std() + 1e-7) / times_s[-1], 1e-3)
+    return Pace(_rounded(rate_hz, residuals_s, times_s[-1]), tick_s)
+
+
+def _rounded(rate_hz: float, residuals_s: Floats, span_s: float) -> float:
+    """The round figure that the radar was set to, where the times cannot tell the difference."""
+    doubt_hz = rate_hz * min((residuals_s.std() + 1e-7) / span_s, 1e-3)
     rounded = (round(rate_hz, digits) for digits in range(7))
-    return Pace(next((hz for hz in rounded if abs(hz - rate_hz) <= doubt_hz), rate_hz), tick_s)
+    return next((hz for hz in rounded if abs(hz - rate_hz) <= doubt_hz), rate_hz)
 
 
 def _median(values: Floats) -> float:

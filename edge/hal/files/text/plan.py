@@ -1,0 +1,129 @@
+"""How to read a table, and the plan for a plain CSV."""
+
+import csv
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+from edge.errors import InputError
+from edge.hal.files.options import Options
+from edge.hal.files.text.head import Head
+from edge.types import Floats
+
+MAX_COLUMNS = 16384  # as in a spreadsheet
+USUAL_COLUMNS = (("phase_rad",), ("i", "q"))
+_PLAIN_LINES = 40  # so many tell a plain file from one that only starts like it
+
+
+class Field(NamedTuple):
+    """A column that matters. `parse` raises ValueError, or gives NaN for a value that is missing."""
+
+    at: int
+    parse: Callable[[str], float]
+    date_at: int | None = None  # a column whose text goes before this one's
+
+
+def as_samples(values: Floats) -> NDArray[Any]:
+    """One column is a phase, and two are I and Q."""
+    return values[:, 0].copy() if values.shape[1] == 1 else values.copy().view(complex).ravel()
+
+
+def split_cells(text: str, separator: str = ",") -> list[str]:
+    if '"' not in text:
+        return [cell.strip() for cell in text.split(separator)]
+    reader = csv.reader([text.replace("\0", "\ufffd")], delimiter=separator, skipinitialspace=True)
+    return [cell.strip() for cell in next(reader)]
+
+
+@dataclass(slots=True)
+class Plan:
+    names: list[str]
+    first_line: int  # of the rows
+    signal: list[Field]
+    mark: Field | None = None  # says that the signal is simulated
+    time: Field | None = None
+    per_s: float | None = 1.0  # units of the time in a second; None if the times must show it
+    refine: bool = False  # see `timing.measure`
+    rate_hz: float | None = None  # as the preamble states it
+    carrier_ghz: float | None = None
+    convert: Callable[[Floats], NDArray[Any]] = as_samples
+    split: Callable[[str], list[str]] = split_cells
+    separator: str | None = ","  # None for runs of spaces
+    decimal: str | None = "."  # None if NumPy cannot parse the fields
+    headings: frozenset[str] = frozenset()  # the lines above the rows, which a logger may write again
+    notes: list[str] = field(default_factory=list)  # what was inferred
+
+    @property
+    def fields(self) -> list[Field]:
+        """In the order of a parsed row, which starts with its line number."""
+        return [field for field in (*self.signal, self.mark, self.time) if field]
+
+    def label(self, at: int) -> str:
+        return f"column {quote(self.names[at]) if self.names[at] else at + 1}"
+
+
+def plain_plan(head: Head, options: Options) -> Plan | None:
+    """For a header on the first line, commas, decimal points, and `time_s` or a stated rate."""
+    (number, header), *lines = head.filled(_PLAIN_LINES)
+    names = split_cells(header.lstrip("# "))  # numpy.savetxt writes its header as a comment
+    check_width(len(names))
+    choices = [options.columns] if options.columns else USUAL_COLUMNS
+    signal = next(filter(None, (find_all(names, choice) for choice in choices)), None)
+    if not signal or options.time_column or options.time_unit:
+        return None
+    mark, time = (
+        None if (at := find(names, name)) is None else Field(at, _parse) for name in ("simulated", "time_s")
+    )
+    plan = Plan(names, number + 1, [Field(at, _parse) for at in signal], mark, time)
+    plan.headings = frozenset([header])
+    if not (time or options.rate_hz) or not all(_is_plain(text, plan) for _, text in lines):
+        return None
+    if options.columns and len(signal) == 1:
+        from edge.hal.files.text.names import warn_of_unit
+
+        warn_of_unit(names[signal[0]], signal[0])
+    return plan
+
+
+def _is_plain(text: str, plan: Plan) -> bool:
+    cells = split_cells(text)
+    try:
+        for at, *_ in plan.fields:
+            float(cells[at])
+    except (ValueError, IndexError):
+        return False
+    return not any(cells[len(plan.names) :])
+
+
+def _parse(cell: str) -> float:
+    try:
+        return float(cell)
+    except ValueError:
+        from edge.hal.files.text.numbers import parse_number
+
+        return parse_number(cell, decimal=".")
+
+
+def check_width(count: int) -> None:
+    if count > MAX_COLUMNS:
+        raise InputError(f"there are more than {MAX_COLUMNS} columns; put one sample on each line")
+
+
+def find(names: Sequence[str], name: str) -> int | None:
+    """The index of a column, whatever its letter case and the spaces around it."""
+    matches = [at for at, known in enumerate(names) if known.casefold() == name.strip().casefold()]
+    if len(matches) > 1:
+        raise InputError(f"{len(matches)} columns are called {name!r}; rename all but one")
+    return matches[0] if matches else None
+
+
+def find_all(names: Sequence[str], wanted: Sequence[str]) -> list[int] | None:
+    found = [at for name in wanted if (at := find(names, name)) is not None]
+    return found if len(found) == len(wanted) else None
+
+
+def quote(text: str, limit: int = 60) -> str:
+    """Text from the file, made short and safe for a terminal."""
+    return repr(text[:limit]) + ("..." if len(text) > limit else "")
