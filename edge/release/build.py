@@ -28,6 +28,9 @@ class _PipError(InputError):
     pass
 
 
+SERVICE_EXTRAS = {"report", "export"}  # `make install` gives them, so an update must not take them away
+
+
 def build(
     source: Path,
     output: Path,
@@ -55,7 +58,8 @@ def build(
             raise InputError(f"{source} is neither a clone of vitald nor a wheel of it")
         wheel = read_wheel(source)
         platform = _chosen(wheel.platform(here), arch, python)
-        chosen = sorted({canonicalize_name(name) for each in extras for name in each.split(",")})
+        named = {canonicalize_name(name) for each in extras for name in each.split(",")}
+        chosen = sorted(named | (SERVICE_EXTRAS & wheel.extras))
         _check(wheel, source, platform, chosen)
         output.mkdir(parents=True, exist_ok=True)
 

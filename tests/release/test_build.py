@@ -20,9 +20,10 @@ def _offline(monkeypatch):
     monkeypatch.setenv("PIP_NO_INDEX", "1")
 
 
-def wheel(folder, name, tag="py3-none-any", requires=None):
+def wheel(folder, name, tag="py3-none-any", requires=None, extra=None):
     path = folder / f"{name}-1.0-{tag}.whl"
     lines = f"Metadata-Version: 2.1\nName: {name}\nVersion: 1.0\n"
+    lines += f"Provides-Extra: {extra}\n" if extra else ""
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr(
             f"{name}-1.0.dist-info/METADATA", lines + (f"Requires-Dist: {requires}\n" if requires else "")
@@ -44,6 +45,15 @@ def test_dependencies_are_those_of_the_box(tmp_path):
 
 
 @pytest.mark.slow
+def test_an_update_keeps_the_report(tmp_path):
+    wheel(tmp_path, "plots")
+    source = wheel(tmp_path, "vitald", requires='plots; extra == "report"', extra="report")
+    bundle = build(source, tmp_path / "out", find_links=[tmp_path])
+    assert read_bundle(bundle).requirement == "vitald[report]"
+    with zipfile.ZipFile(bundle) as archive:
+        assert "wheels/plots-1.0-py3-none-any.whl" in archive.namelist()
+
+
 def test_a_clone_is_built_from_a_clean_copy(tmp_path):
     clone = tmp_path / "clone"
     clone.mkdir()
