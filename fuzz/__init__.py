@@ -1,4 +1,4 @@
-"""Feeds damaged streams to every parser: `make fuzz`."""
+"""Feeds damaged streams to every parser and file reader: `make fuzz`."""
 
 import pkgutil
 import random
@@ -8,7 +8,7 @@ from types import ModuleType
 from fuzz import targets
 
 NAMES = [module.name for module in pkgutil.iter_modules(targets.__path__)]
-_EXTREMES = (b"\0", b"\xff", b"\xff\xff\xff\xff", b"\0\0\0\0", b"\0\0\xc0\x7f", b"\xff\xff\xff\x7f")
+EXTREMES = (b"\0", b"\xff", b"\xff\xff\xff\xff", b"\0\0\0\0", b"\0\0\xc0\x7f", b"\xff\xff\xff\x7f")
 
 
 def load(name: str) -> ModuleType:
@@ -20,7 +20,7 @@ def damaged(target: ModuleType, chance: random.Random) -> bytes:
     stream = bytearray(b"".join(chance.choices(target.SEEDS, k=chance.randint(1, 8))))
     for _ in range(chance.randint(0, 6)):
         at, size = chance.randint(0, len(stream)), chance.choice((1, 2, 4, 30, 600))
-        extreme = chance.choice(_EXTREMES)
+        extreme = chance.choice(EXTREMES)
         span, new = chance.choice(
             (
                 (size, b""),

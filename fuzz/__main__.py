@@ -1,8 +1,11 @@
 """`python -m fuzz [--cases N] [--first SEED]`: a bounded run. A failure names its seed."""
 
 import argparse
+import logging
+import tempfile
+from pathlib import Path
 
-from fuzz import NAMES, check, load
+from fuzz import NAMES, check, files, load
 
 parser = argparse.ArgumentParser(prog="python -m fuzz", description=__doc__)
 parser.add_argument("--cases", type=int, default=20_000, help="for each parser")
@@ -17,3 +20,10 @@ for name in NAMES:
             error.add_note(f"parser {name}, seed {seed}")
             raise
     print(f"{name}: {args.cases} damaged streams, no fault", flush=True)
+with tempfile.TemporaryDirectory() as folder:
+    logging.disable()  # the readers warn of the damage
+    cases = max(args.cases // 20, 1)  # a file takes longer than a few frames
+    for name in files.SEEDS:
+        for seed in range(args.first, args.first + cases):
+            files.check(name, seed, Path(folder))
+        print(f"{name}: {cases} damaged files, no fault", flush=True)

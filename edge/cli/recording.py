@@ -16,14 +16,15 @@ def add_recording_arguments(parser: argparse.ArgumentParser, *, optional: str = 
         type=Path,
         metavar="FILE",
         nargs="?" if optional else None,
-        help=f"a recording, such as a CSV with time_s,phase_rad or time_s,i,q; {optional or '- is standard input'}",
+        help=f"a recording: CSV, .npy, .npz, .mat, WAV or a radar's own; {optional or '- is standard input'}",
     )
     add("--subject", choices=SUBJECTS, default="adult", help="sets the range of rates; default: adult")
     add("--rate", type=float, metavar="HZ", help="samples a second, for a file without times")
     add("--carrier-ghz", type=float, metavar="G", help="the radar's frequency, such as 24, 60 or 77")
-    add("--columns", metavar="A[,B]", help="the CSV's phase column, or its I and Q columns")
+    add("--columns", metavar="A[,B]", help="the column, array or channel of the phase, or those of I and Q")
     add("--time-column", metavar="NAME", help="the text file's column of times")
     add("--time-unit", choices=TIME_UNITS, help="the unit of those times")
+    add("--cfg", type=Path, metavar="FILE", help="the TI settings of a DCA1000 or serial capture")
     add("--bin-m", type=float, metavar="M", help="metres between range bins, to report the distance")
 
 
@@ -34,6 +35,7 @@ def recording_from(args: argparse.Namespace) -> Recording:
         carrier_ghz=args.carrier_ghz,
         columns=None if args.columns is None else args.columns.split(","),
         bin_m=args.bin_m,
+        cfg=args.cfg,
         time_column=args.time_column,
         time_unit=args.time_unit,
     )

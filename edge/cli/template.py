@@ -110,6 +110,7 @@ file = "night.csv"  # a recording, which is played in place of a radar
 # columns = ["i", "q"]  # default: from the header
 # time_column = "time_s"  # likewise
 # time_unit = "s"  # or ms, us, ns
+# cfg = "night.cfg"  # the TI settings of a DCA1000 or serial capture
 # bin_m = 0.05  # metres between range bins; default: unknown
 """,
     "serial-text": f"""\

@@ -22,8 +22,9 @@ KEYS = {
     "bin-m": "bin_m",
     "time-column": "time_column",
     "time-unit": "time_unit",
+    "cfg": "cfg",
 }
-FLAG = re.compile(rf"(?<= )--({'|'.join(KEYS)})\b( HZ| NAME)?")
+FLAG = re.compile(rf"(?<= )--({'|'.join(KEYS)})\b( HZ| NAME| FILE)?")
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class ReplayDriver:
     bin_m: Annotated[float | None, between(*BIN_M)] = None
     time_column: str | None = None
     time_unit: Annotated[str | None, one_of(TIME_UNITS)] = None
+    cfg: Path | None = None
 
     def open(self, subject: Subject, clock: Clock) -> Source:
         try:
@@ -47,6 +49,7 @@ class ReplayDriver:
                 bin_m=self.bin_m,
                 time_column=self.time_column,
                 time_unit=self.time_unit,
+                cfg=self.cfg,
             )
         except InputError as error:
             raise InputError(FLAG.sub(lambda flag: f"radar.{KEYS[flag[1]]}", str(error))) from None

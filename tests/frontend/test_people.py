@@ -6,13 +6,13 @@ from functools import cache
 import numpy as np
 import pytest
 
-from edge.hal.radars.ti.parser import Parser
 from edge.hal.simulator import Fan, Radar, Scene, Simulation, Sleeper
 from edge.outputs.summary import Summary
 from edge.pipeline import Pipeline
 from edge.subjects import SUBJECTS
 from edge.types import Block, Gap, Kind, State
 from tests.frontend.scenes import breath, chest, error, noise, reflector, run, run_block, times
+from tests.support.formats import dca1000_cfg, read_all
 
 NEAR = Sleeper()
 FAR = Sleeper(heart_bpm=75, breath_bpm=17, distance_m=1.2, echo=0.7)
@@ -147,35 +147,20 @@ def test_bins_hold_the_echo_around_the_person_on_the_chest_clock(rate_hz, bins, 
     np.testing.assert_allclose(last.bins, expected, atol=0.1)
 
 
-def _dca1000(path):
-    words = np.fromfile(path, "<i2").reshape(-1, 2, 2)
-    chirps = (words[:, 0] + 1j * words[:, 1]).reshape(400, 2, 4, 100)[:, 0, 0]
-    return np.fft.fft(chirps * np.hanning(100))[:, :50]
-
-
-def _xethru(path):
-    floats = np.fromfile(path, "<f4").reshape(514, -1)
-    return floats[:, 6:60] + 1j * floats[:, 60:]
-
-
-def _ti_lab(path):
-    pairs = np.array([np.frombuffer(one.tlvs[2], "<i2") for one in Parser().feed(path.read_bytes())], float)
-    return pairs.view(complex)
-
-
 @pytest.mark.parametrize(
-    ("name", "decode", "rate_hz"),
+    ("name", "rate_hz"),
     [
-        ("uwb/belt.npy", np.load, 25.04),
-        ("native/a121.npy", np.load, 20),
-        ("native/dca1000.bin", _dca1000, 20),
-        ("native/xethru_baseband_iq_20170913_150437.dat", _xethru, 20),
-        ("native/ti_uart_clean.bin", _ti_lab, 20),
-        ("native/ti_uart_short_packets.bin", _ti_lab, 20),
+        ("uwb/belt.npy", 25.04),
+        ("native/a121.npy", 20),
+        ("native/dca1000.bin", 20),
+        ("native/xethru_baseband_iq_20170913_150437.dat", 20),
+        ("native/ti_uart_clean.bin", 20),
+        ("native/ti_uart_short_packets.bin", 20),
     ],
 )
-def test_one_real_person_is_one_person(recordings, name, decode, rate_hz):
-    frames = decode(recordings / name)
+def test_one_real_person_is_one_person(recordings, tmp_path, name, rate_hz):
+    cfg = dca1000_cfg(tmp_path / "board.cfg") if "dca1000" in name else None
+    _, frames = read_all(recordings / name, rate_hz=rate_hz, cfg=cfg)
     # Nobody can be added before 21 s, so a short recording is played forwards, backwards and on.
     frames = np.concatenate((frames, frames[::-1], frames, frames[::-1]))[: max(len(frames), 900)]
     assert {c.target for c in run_block(Kind.PROFILE, rate_hz, frames)} == {0}

@@ -3,20 +3,15 @@
 import io
 import os
 from collections.abc import Generator, Iterator, Sequence
+from contextlib import ExitStack
 from itertools import chain
 from pathlib import Path
-from pkgutil import resolve_name
-
-from numpy.lib.format import MAGIC_PREFIX
 
 from edge.errors import InputError
 from edge.hal.files.options import Options, Reader
-from edge.hal.files.recorded import layout
 from edge.types import Block, Gap, Signal
 
-# A format is known by its first bytes, whatever the file is called. Anything else is read as text.
-# Every driver imports this package, so a reader is imported only for a file that needs it.
-_READERS = {MAGIC_PREFIX: "npy", layout.MAGIC: "recorded.reader"}
+STANDARD_INPUT = Path("-")
 
 
 class Recording:
@@ -33,33 +28,41 @@ class Recording:
         return chain([self._first], self._items)
 
     def _read(self, path: Path, options: Options) -> Generator[Block | Gap, None, None]:
+        from edge.hal.files import formats  # every driver imports this package, and few read a file
+
+        name = "standard input" if path == STANDARD_INPUT else str(path)
         try:
-            with path.open("rb") as file:
-                size = os.fstat(file.fileno()).st_size if file.seekable() else 0
-                for item in _reader(file)(file, options):
+            with ExitStack() as stack:
+                given = stack.enter_context(_open(path, name))
+                found, file, options = formats.prepare(given, path, options, stack)
+                gauge = file if file.seekable() else given
+                size = os.fstat(gauge.fileno()).st_size if gauge.seekable() else 0
+                read: Reader = found.load().read
+                for item in read(file, options):
                     if size:
-                        self.progress = min(file.tell() / size, 1.0)
+                        self.progress = min(gauge.tell() / size, 1.0)
                     yield item
             self.progress = 1.0
         except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+            raise InputError(f"{name}: {error}") from None
         except FileNotFoundError:
-            raise InputError(f"{path}: no such file; check the path") from None
+            raise InputError(f"{name}: no such file; check the path") from None
         except IsADirectoryError:
-            raise InputError(f"{path}: this is a directory; name a recording in it") from None
+            raise InputError(f"{name}: this is a directory; name a recording in it") from None
         except OSError as error:
             raise InputError(
-                f"{path}: cannot read it ({error.strerror}); check the path and its permissions"
+                f"{name}: cannot read it ({error.strerror}); check the path and its permissions"
             ) from None
 
 
-def _reader(file: io.BufferedReader) -> Reader:
-    start = file.peek()
-    if not start:
-        raise InputError("the file is empty; check that the recording was saved")
-    module = next((name for magic, name in _READERS.items() if start.startswith(magic)), "text")
-    read: Reader = resolve_name(f"{__name__}.{module}:read")
-    return read
+def _open(path: Path, name: str) -> io.BufferedReader:
+    if path != STANDARD_INPUT:
+        return path.open("rb")
+    if os.isatty(0):
+        raise InputError("it is a terminal; pipe a recording in, or name a file")
+    raw = io.FileIO(0, closefd=False)
+    raw.name = name
+    return io.BufferedReader(raw)
 
 
 def open_recording(
@@ -71,6 +74,8 @@ def open_recording(
     bin_m: float | None = None,
     time_column: str | None = None,
     time_unit: str | None = None,
+    cfg: str | os.PathLike[str] | None = None,
 ) -> Recording:
     """Open a recording in any format. Whatever is wrong with it or the options is an `InputError`."""
-    return Recording(path, Options(rate_hz, carrier_ghz, columns, bin_m, time_column, time_unit))
+    cfg_path = None if cfg is None else Path(cfg)
+    return Recording(path, Options(rate_hz, carrier_ghz, columns, bin_m, time_column, time_unit, cfg_path))

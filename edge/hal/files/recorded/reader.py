@@ -66,10 +66,7 @@ def _amended(block: Block, options: Options) -> Block:
     """What the user states overrides what the driver did."""
     if options.carrier_ghz is None and options.bin_m is None:
         return block
-    own = block.signal
-    stated = options.signal(own.kind, own.rate_hz, simulated=own.simulated)
-    signal = replace(own, carrier_ghz=stated.carrier_ghz or own.carrier_ghz, bin_m=stated.bin_m or own.bin_m)
-    return replace(block, signal=signal)
+    return replace(block, signal=options.amend(block.signal))
 
 
 class _Records:
