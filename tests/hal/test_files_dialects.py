@@ -141,6 +141,9 @@ ORDINARY = {
     "compact": (table("time,phase", "{at:%Y%m%d%H%M%S.%f},{p}"), {}, PHASE),
     "minutes and seconds": (table("time,phase", "{at:%M:%S.%f},{p}"), {}, PHASE),
     "twelve hours": (table("time,phase", "{at:%I:%M:%S.%f},{p}", START + timedelta(hours=1)), {}, PHASE),
+    "table in the preamble": (table("Scan\n1,2\n3,4\n5,6\ntime,phase", "{t},{p}"), {}, PHASE),
+    "numbered channels": (table("x-axis,1,2\nsecond,Volt,Volt", "{t},{p},{q}"), {"columns": ["1", "2"]}, IQ),
+    "arduino": (table("", "{at:%H:%M:%S.%f} -> {p},{q}"), {}, IQ),
     "bare phase": (table("", "{p}"), {"rate_hz": 20}, PHASE),
     "bare phase, comma": (table("", "{p}").replace(".", ","), {"rate_hz": 20}, PHASE),
     "named phase, comma": (table("phase_rad", "{p}").replace(".", ","), {"rate_hz": 20}, PHASE),
@@ -201,6 +204,12 @@ def test_doubt_is_refused_with_its_remedy(read, content, message):
         read(content)
 
 
+def test_a_plain_file_says_what_it_does_not_use(read, caplog):
+    read(table("Time,x_deg", "{t},{p}"), columns=["x_deg"], rate_hz=20)
+    assert "--columns 2 would convert it from deg" in caplog.text
+    assert "not by the times in column 'Time'" in caplog.text
+
+
 def test_what_is_inferred_is_said_in_one_line(read, caplog):
     caplog.set_level(logging.INFO)
     read(CLEAN)
@@ -258,6 +267,7 @@ def test_the_coarse_timer_of_windows_makes_no_holes(read, rate_hz):
     assert gaps_s == [pytest.approx(2, abs=0.03)]
 
 
+@pytest.mark.slow
 @given(st.sampled_from(sorted(ORDINARY)), st.integers(0, 400), st.text(',;\t|"\n\0 .:-e9²/', max_size=6))
 def test_damage_never_crashes(read, name, at, junk):
     content, options, _ = ORDINARY[name]

@@ -8,7 +8,7 @@ import io
 import logging
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from edge.hal.files import timing
 from edge.hal.files.lines import read_lines
 from edge.hal.files.options import MAX_BLOCK_ROWS, MIN_DURATION_S, Options, check_duration
 from edge.hal.files.text.ahead import MOST_AHEAD, Rows
-from edge.hal.files.text.head import Head
+from edge.hal.files.text.head import Head, is_blank
 from edge.hal.files.text.plan import Plan, plain_plan
 from edge.hal.files.text.table import Table
 from edge.types import Block, Floats, Gap, Kind
@@ -45,11 +45,11 @@ def read(file: io.BufferedReader, options: Options) -> Iterator[Block | Gap]:
     else:
         rate_hz = plan.rate_hz or options.stated_rate_hz()
         spans = _counted(rows, rate_hz)
+    if plan.notes:  # before a refusal that may follow from them
+        log.warning("reading %s, at %.6g Hz", ", ".join(plan.notes), rate_hz)
     least = round(MIN_DURATION_S * rate_hz)
     if least <= MAX_BLOCK_ROWS or not _has_lines(file, plan.first_line - 1 + least):
         check_duration(rows.count(least), rate_hz)
-    if plan.notes:
-        log.warning("reading %s, at %.6g Hz", ", ".join(plan.notes), rate_hz)
 
     for span in spans:
         if isinstance(span, Gap):
@@ -66,10 +66,13 @@ def _has_lines(file: io.BufferedReader, count: int) -> bool:
         return False
     position = file.tell()
     file.seek(0)
-    filled = (sum(bool(text.strip(' \t,;|"')) for text in lines.texts) for lines in read_lines(file))
-    found = any(total >= count for total in accumulate(filled))
+    for lines in read_lines(file):
+        count -= len(lines.texts) - sum(map(is_blank, lines.texts))
+        lines.texts.clear()  # before the next batch is made
+        if count <= 0:
+            break
     file.seek(position)
-    return found
+    return count <= 0
 
 
 def _infer_unit(rows: Rows, plan: Plan) -> float:

@@ -249,7 +249,7 @@ class _Columns:
         plan, options = self.plan, self._options
         usual = plan.names[at].casefold() == "time_s"
         if options.rate_hz and not (usual or options.time_column or options.time_unit):
-            plan.notes.append(f"by --rate and not by the times in {plan.label(at)}")
+            plan.ignore_time(at)
             return
         plan.refine = not usual
         note = f"{plan.label(at)} as the time"

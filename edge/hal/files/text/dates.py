@@ -41,6 +41,7 @@ _COMPACT = re.compile(
     r"((?:19|20)\d\d)-?([01]\d)-?([0-3]\d)[t_ -]?([0-2]\d)[-.]?([0-5]\d)[-.]?([0-5]\d)"
     r"(?:[.,]|(?=\d{3}$)|(?!\d))"
 )
+_FRACTION = re.compile(r"(?<=:\d\d)[.,](\d+)")
 _DATE_WORDS = re.compile(r"[^\W\d_]+|\d+|[;|\t]")
 
 Days = tuple[int | None, ...]  # a date's day number if it is year, day or month first
@@ -135,9 +136,14 @@ class Stopwatch:
 
     def __init__(self) -> None:
         self._last: _Stamp | None = None
+        self._second: tuple[str, str] | None = None  # its text around the fraction
         self._elapsed_s = 0
 
     def __call__(self, cell: str) -> float:
+        fraction = _FRACTION.search(cell)
+        second = fraction and (cell[: fraction.start()], cell[fraction.end() :])
+        if fraction and second == self._second:  # as it is for most rows
+            return self._elapsed_s + float("." + fraction[1])
         try:
             stamp = _stamp(cell)
             if stamp.whole_s is not None and self._last:
@@ -148,7 +154,7 @@ class Stopwatch:
             raise ValueError("which is not a time like the others; repair or remove the line") from None
         if stamp.whole_s is None:
             raise ValueError("which has no seconds; give --rate HZ to do without the times")
-        self._last = stamp
+        self._last, self._second = stamp, second
         return self._elapsed_s + stamp.fraction_s
 
 

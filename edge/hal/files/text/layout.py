@@ -14,10 +14,11 @@ from edge.hal.files.text.numbers import is_missing, is_number
 from edge.hal.files.text.plan import check_width, quote, split_cells
 
 MAX_PREAMBLE_LINES = 1000
-_PROBE_LINES = 200  # the last of the head, which lie in the table unless they are its footer
+_PROBE_LINES = 130  # the last of the head, which lie in the table unless they are its footer
 _SAMPLE_ROWS = 1000
 _MOST_CELLS = 40_000  # that are studied, so that a wide table opens quickly
 _RUN_ROWS = 3
+_SMALL_TABLE_ROWS = 40
 _SEPARATORS = ("\t", ";", "|", ",", None)  # the first wins a tie; None is runs of spaces
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+(?: [AaPp][Mm]\b)?)')
 _NAME = re.compile(r'"([^"]*)"|([^ \t]+(?: [(\[][^ \t]*)?)')
@@ -44,7 +45,11 @@ class Layout:
 
 
 def splitter(separator: str | None) -> Splitter:
-    return partial(split_cells, separator=separator) if separator else partial(_split_words, _WORD)
+    return partial(_split_at, separator) if separator else partial(_split_words, _WORD)
+
+
+def _split_at(separator: str, text: str) -> list[str]:
+    return split_cells(text.replace(" -> ", separator), separator)  # Arduino's monitor stamps lines so
 
 
 def _split_words(pattern: re.Pattern[str], text: str) -> list[str]:
@@ -67,6 +72,7 @@ def find_layout(head: Head, chosen: Sequence[str]) -> Layout:
     counts = Counter(at for row in rows for at, cell in enumerate(row) if _is_value(cell))
     filled = sorted(at for at, count in counts.items() if 2 * count > len(rows))
     start = _first_row(texts, split, filled[:50])
+    start = _past_late_header(texts, start, split, filled[:50], chosen)
     width = Counter(len(row) for row in rows).most_common(1)[0][0]
     check_width(width)
     sample = [split(text) for text in _affordable(texts[start : start + _SAMPLE_ROWS])]
@@ -143,10 +149,20 @@ def _first_row(texts: list[str], split: Splitter, filled: list[int]) -> int:
     )
 
 
+def _past_late_header(
+    texts: list[str], start: int, split: Splitter, filled: list[int], chosen: Sequence[str]
+) -> int:
+    """A preamble may hold a small table of its own."""
+    for at, text in enumerate(texts[: min(start + _SMALL_TABLE_ROWS, len(texts) - _RUN_ROWS)]):
+        if re.search(r"[^\W\d]", text) and _is_wanted(split(text), chosen):
+            return start if at < start else at + 1 + _first_row(texts[at + 1 :], split, filled)
+    return start
+
+
 def _names(text: str, separator: str | None, width: int) -> list[str]:
     """A header that a script wrote as a comment may have a separator of its own."""
     text = re.sub(r"^[ \ufeff]*(#+|%+|//) *", "", text)
-    own = split_cells(text, separator) if separator else _split_words(_NAME, text)
+    own = _split_at(separator, text) if separator else _split_words(_NAME, text)
     others = [split_cells(text, ","), re.split(r"\s{2,}|\t", text.strip()), _split_words(_NAME, text)]
     if separator is None:
         return next((cells for cells in others if len(cells) == width), own)
@@ -173,7 +189,9 @@ def _header(
     width = filled[-1] + 1
     lines = [(at, _names(text, separator, width)) for at, text in enumerate(above)][::-1]
     lines = [(at, names) for at, names in lines if re.search(r"[^\W\d]", above[at])]
-    wordy = [(at, names) for at, names in lines if not all(map(_is_value, names[1:] or [""]))]
+    # A word and then numbers is a setting, unless units follow: a scope numbers its channels.
+    over_units = {at - 1 for at, names in lines[:1] if len(names) == width and all(map(unit_named, names))}
+    wordy = [(at, row) for at, row in lines if at in over_units or not all(map(_is_value, row[1:] or [""]))]
     for rank, (at, names) in enumerate(wordy):
         fits = len(names) == width or (separator and len(names) > width)
         if (fits or (rank == 0 and 1 < len(names) < width)) and _is_wanted(names, chosen):

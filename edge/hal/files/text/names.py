@@ -1,14 +1,11 @@
 """What the name of a column says: its quantity and its unit."""
 
-import logging
 import math
 import re
 import unicodedata
 from typing import NamedTuple
 
-from edge.hal.files.text.plan import quote
-
-log = logging.getLogger(__name__)
+from edge.hal.files.text.plan import Plan
 
 PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9, "min": 1 / 60, "h": 1 / 3600, "days": 1 / 86400}
 RADIANS = {"rad": 1.0, "mrad": 1e-3, "deg": math.pi / 180}
@@ -115,10 +112,12 @@ def known_signals(names: list[Name]) -> list[list[int]]:
     return []
 
 
-def warn_of_unit(text: str, at: int) -> None:
-    """A column of a plain CSV that `--columns` names is radians, whatever it is called."""
-    unit = parse_name(text).unit
-    if unit != "rad" and (unit in RADIANS or unit in METRES):
-        log.warning(
-            "reading %s as radians; to convert it from %s, give --columns %d", quote(text), unit, at + 1
-        )
+def note_unused(plan: Plan) -> None:
+    """A plain CSV is read as it stands, so say what its names suggest beyond that."""
+    at = plan.signal[0].at
+    unit = parse_name(plan.names[at]).unit
+    if len(plan.signal) == 1 and unit != "rad" and (unit in RADIANS or unit in METRES):
+        plan.notes.append(f"{plan.label(at)} as radians (--columns {at + 1} would convert it from {unit})")
+    times = [at for at, text in enumerate(plan.names) if parse_name(text).stem in TIME_STEMS]
+    if times and not plan.time:
+        plan.ignore_time(times[0])

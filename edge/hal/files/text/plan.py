@@ -60,6 +60,9 @@ class Plan:
         """In the order of a parsed row, which starts with its line number."""
         return [field for field in (*self.signal, self.mark, self.time) if field]
 
+    def ignore_time(self, at: int) -> None:
+        self.notes.append(f"by --rate and not by the times in {self.label(at)}")
+
     def label(self, at: int) -> str:
         return f"column {quote(self.names[at]) if self.names[at] else at + 1}"
 
@@ -80,10 +83,10 @@ def plain_plan(head: Head, options: Options) -> Plan | None:
     plan.headings = frozenset([header])
     if not (time or options.rate_hz) or not all(_is_plain(text, plan) for _, text in lines):
         return None
-    if options.columns and len(signal) == 1:
-        from edge.hal.files.text.names import warn_of_unit
+    if (options.columns and len(signal) == 1) or (not time and len(names) > len(plan.fields)):
+        from edge.hal.files.text.names import note_unused
 
-        warn_of_unit(names[signal[0]], signal[0])
+        note_unused(plan)
     return plan
 
 

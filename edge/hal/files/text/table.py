@@ -30,7 +30,7 @@ class Table:
         self._lacking = 0  # rows that had not
         self._lack = ""  # describes the first of them
         self._warned = False
-        self._recent_texts: list[str] = []
+        self._recent_text = ""  # one string, as many small ones would pin the heap
         self._recent_rows = np.empty((0, 1 + len(self._fields)))
 
     def rows(self, body: Iterator[Lines]) -> Iterator[Floats]:
@@ -45,7 +45,8 @@ class Table:
             if not lines.ended and len(rows) and self._is_stump(lines.texts[0], rows[0]):
                 log.warning("line %d, the last, is incomplete and was left out", lines.first)
                 break
-            self._recent_texts = (self._recent_texts + lines.texts[-_RECENT_ROWS:])[-_RECENT_ROWS:]
+            recent = self._recent_text.split("\n") if len(lines.texts) < _RECENT_ROWS else []
+            self._recent_text = "\n".join((recent + lines.texts[-_RECENT_ROWS:])[-_RECENT_ROWS:])
             self._recent_rows = np.concatenate([self._recent_rows, rows[-_RECENT_ROWS:]])[-_RECENT_ROWS:]
             lines.texts.clear()  # as text, they take several times the room
             if not (np.abs(rows) <= MAX_MAGNITUDE).all():
@@ -161,7 +162,8 @@ class Table:
         cells = self._plan.split(text)
         at = len(cells) - 1
         column = next((n for n, field in enumerate(self._fields, 1) if field.at == at), None)
-        earlier = [others[at] for others in map(self._plan.split, self._recent_texts) if len(others) > at]
+        recent = map(self._plan.split, self._recent_text.split("\n"))
+        earlier = [others[at] for others in recent if len(others) > at]
         if column is None or len(self._recent_rows) < _RECENT_ROWS or not earlier:
             return False
         tails = {_tail_length(cell) for cell in earlier if cell}
