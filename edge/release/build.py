@@ -22,13 +22,11 @@ OLDEST_MINOR = 11
 _ARCH_NAMES = {"arm64": "aarch64", "amd64": "x86_64", "armhf": "armv7l"}  # Debian's
 _LEFTOVERS = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "*.so", "*.whl", "vitald-*.zip")
 _PIP_LINES = 15  # of a failure, to show
+SERVICE_EXTRAS = {"report", "export"}  # `make install` gives them, so an update must not take them away
 
 
 class _PipError(InputError):
     pass
-
-
-SERVICE_EXTRAS = {"report", "export"}  # `make install` gives them, so an update must not take them away
 
 
 def build(

@@ -54,6 +54,7 @@ def test_an_update_keeps_the_report(tmp_path):
         assert "wheels/plots-1.0-py3-none-any.whl" in archive.namelist()
 
 
+@pytest.mark.slow
 def test_a_clone_is_built_from_a_clean_copy(tmp_path):
     clone = tmp_path / "clone"
     clone.mkdir()
