@@ -1,30 +1,16 @@
 """The `replay` driver: a recording, played as though it were live."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
 from edge.clock import Clock
-from edge.errors import InputError
 from edge.hal.files import open_recording
-from edge.hal.files.options import BIN_M, TIME_UNITS
+from edge.hal.files.options import BIN_M, TIME_UNITS, by_keys
 from edge.hal.pacing import Speed, paced
 from edge.hal.source import CarrierGhz, RateHz, Source
 from edge.settings import Names, between, one_of
 from edge.subjects import Subject
-
-# The file readers name their remedies by the flags of `analyze`.
-KEYS = {
-    "rate": "rate_hz",
-    "carrier-ghz": "carrier_ghz",
-    "columns": "columns",
-    "bin-m": "bin_m",
-    "time-column": "time_column",
-    "time-unit": "time_unit",
-    "cfg": "cfg",
-}
-FLAG = re.compile(rf"(?<= )--({'|'.join(KEYS)})\b( HZ| NAME| FILE)?")
 
 
 @dataclass(frozen=True)
@@ -40,7 +26,7 @@ class ReplayDriver:
     cfg: Path | None = None
 
     def open(self, subject: Subject, clock: Clock) -> Source:
-        try:
+        with by_keys("radar."):
             recording = open_recording(
                 self.file,
                 rate_hz=self.rate_hz,
@@ -51,6 +37,4 @@ class ReplayDriver:
                 time_unit=self.time_unit,
                 cfg=self.cfg,
             )
-        except InputError as error:
-            raise InputError(FLAG.sub(lambda flag: f"radar.{KEYS[flag[1]]}", str(error))) from None
         return paced(recording.items(), self.speed, clock)

@@ -205,8 +205,9 @@ def test_doubt_is_refused_with_its_remedy(read, content, message):
 
 
 def test_a_plain_file_says_what_it_does_not_use(read, caplog):
-    read(table("Time,x_deg", "{t},{p}"), columns=["x_deg"], rate_hz=20)
-    assert "--columns 2 would convert it from deg" in caplog.text
+    check(read(table("time_s,x_deg", "{t},{deg}"), columns=["x_deg"]), PHASE)
+    read(table("Time,x_mm", "{t},{p}"), columns=["x_mm"], rate_hz=20)
+    assert "--carrier-ghz converts mm" in caplog.text
     assert "not by the times in column 'Time'" in caplog.text
 
 
@@ -258,11 +259,12 @@ def test_a_hole_over_midnight_is_a_gap(read):
 
 
 @pytest.mark.parametrize("rate_hz", [20, 36, 50])
-def test_the_coarse_timer_of_windows_makes_no_holes(read, rate_hz):
+@pytest.mark.parametrize("header", ["Timestamp,phase", "time_s,phase_rad"])
+def test_the_coarse_timer_of_windows_makes_no_holes(read, rate_hz, header):
     late_s = np.random.default_rng(3).uniform(0, 0.004, 30 * rate_hz)
     times_s = np.ceil((np.arange(30 * rate_hz) / rate_hz + late_s) * 64) / 64
     times_s[4 * rate_hz :] += 2
-    _, found_hz, gaps_s = read("Timestamp,phase\n" + "".join(f"{1.7e9 + t},0\n" for t in times_s))
+    _, found_hz, gaps_s = read(f"{header}\n" + "".join(f"{1.7e9 + t},0\n" for t in times_s))
     assert found_hz == pytest.approx(rate_hz, rel=0.002)
     assert gaps_s == [pytest.approx(2, abs=0.03)]
 

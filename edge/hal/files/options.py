@@ -1,7 +1,9 @@
 """What the user says about a recording, and the limits that every format shares."""
 
 import io
+import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -18,6 +20,9 @@ MAX_MAGNITUDE = 1e30  # far above any radar's output, and its powers do not over
 CARRIER_GHZ = (0.3, 300.0)
 BIN_M = (0.0001, 10.0)
 TIME_UNITS = ("s", "ms", "us", "ns")
+_FLAG = re.compile(
+    r"(?<![^ (])--(rate|carrier-ghz|columns|bin-m|time-column|time-unit|cfg)\b( HZ| NAME| FILE)?"
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,6 +88,19 @@ class Options:
 
 # Yields at least one item, or raises InputError. The caller adds the file's name to the message.
 Reader = Callable[[io.BufferedReader, Options], Iterator[Block | Gap]]
+
+
+@contextmanager
+def by_keys(prefix: str = "") -> Iterator[None]:
+    """Readers name their remedies by the flags of `analyze`. Within this, they name fields of `Options`."""
+
+    def key(flag: re.Match[str]) -> str:
+        return prefix + ("rate_hz" if flag[1] == "rate" else flag[1].replace("-", "_"))
+
+    try:
+        yield
+    except InputError as error:
+        raise InputError(_FLAG.sub(key, str(error))) from None
 
 
 def duration_of(item: Block | Gap) -> float:

@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.errors import InputError
-from edge.hal.files.options import MAX_BLOCK_ROWS, MIN_DURATION_S
+from edge.hal.files.options import MAX_BLOCK_ROWS, MIN_DURATION_S, agree
 from edge.types import MAX_RATE_HZ, MIN_RATE_HZ, Floats, Gap
 
 MAX_HOLE_S = 86400.0
 _HEAD_S = 9.0  # less than the shortest recording, so cutting a file never changes its rate
 MAX_HEAD_ROWS = 8192
-_RATE_TOLERANCE = 0.02
 _RANGE_TOLERANCE = 0.005
 _CATCH_UP_S = 1.2  # rows that were only stamped late are back on time within this
 _BLOCK_S = 4.0
@@ -47,23 +46,19 @@ def _head_rows(times_s: Floats) -> int:
     return min(int(np.searchsorted(covered_s, _HEAD_S)) + 1, MAX_HEAD_ROWS)
 
 
-def measure(times_s: Floats, stated_rate_hz: float | None, *, refine: bool = False) -> Pace:
-    """The pace of the first seconds of `times_s`, which must not go backwards.
-
-    `refine` allows for coarse clocks. A `time_s` column goes without, so that its readings never change.
-    """
+def measure(times_s: Floats, stated_rate_hz: float | None) -> Pace:
+    """The pace of the first seconds of `times_s`, which must not go backwards."""
     if len(times_s) < 8:
         raise InputError(f"too short: only {len(times_s)} rows; a rate needs at least {MIN_DURATION_S:g} s")
     times_s = times_s[: max(_head_rows(times_s), 8)] - times_s[0]
     pace = _fit(times_s)
-    if refine:
-        pace = _count(times_s, pace) if pace.tick_s > _COARSE_S else _straighten(times_s, pace)
+    pace = _count(times_s, pace) if pace.tick_s > _COARSE_S else _straighten(times_s, pace)
     if abs(pace.rate_hz / _in_range(pace.rate_hz) - 1) > _RANGE_TOLERANCE:
         raise InputError(
             f"the times give a sample rate of {pace.rate_hz:.4g} Hz, outside {MIN_RATE_HZ:g} to "
             f"{MAX_RATE_HZ:g} Hz; check their unit and state it with --time-unit, or resample the recording"
         )
-    if stated_rate_hz is not None and abs(stated_rate_hz / pace.rate_hz - 1) > _RATE_TOLERANCE:
+    if stated_rate_hz is not None and not agree(stated_rate_hz, pace.rate_hz):
         raise InputError(
             f"--rate {stated_rate_hz:g} contradicts the times, which give {pace.rate_hz:.4g} Hz; "
             "leave out --rate, or remove the column if it is wrong"

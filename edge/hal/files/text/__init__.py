@@ -98,7 +98,7 @@ def _pace(rows: Rows, plan: Plan, per_s: float, stated_rate_hz: float | None) ->
     while len(head := rows.peek(count)) == count and not timing.is_whole_head(_seconds(head, per_s)):
         count = min(2 * count, MOST_AHEAD)
     times_s = _seconds(head, per_s)
-    return timing.measure(times_s, stated_rate_hz, refine=plan.refine)
+    return timing.measure(times_s, stated_rate_hz)
 
 
 def _timed(rows: Rows, per_s: float, clock: timing.Clock) -> Iterator[timing.Span | Gap]:

@@ -251,7 +251,6 @@ class _Columns:
         if options.rate_hz and not (usual or options.time_column or options.time_unit):
             plan.ignore_time(at)
             return
-        plan.refine = not usual
         note = f"{plan.label(at)} as the time"
         if self._layout.mostly(is_stamp, at):
             dates = [near for near in (at - 1, at + 1) if near in self._all and self._holds_dates(near)]

@@ -112,12 +112,20 @@ def known_signals(names: list[Name]) -> list[list[int]]:
     return []
 
 
+def is_convertible(plan: Plan, carrier_ghz: float | None) -> bool:
+    unit = _signal_unit(plan)
+    return (unit != "rad" and unit in RADIANS) or (unit in METRES and carrier_ghz is not None)
+
+
+def _signal_unit(plan: Plan) -> str:
+    name = parse_name(plan.names[plan.signal[0].at])
+    return name.unit if len(plan.signal) == 1 and name.stem != TI_PHASE else ""
+
+
 def note_unused(plan: Plan) -> None:
     """A plain CSV is read as it stands, so say what its names suggest beyond that."""
-    at = plan.signal[0].at
-    unit = parse_name(plan.names[at]).unit
-    if len(plan.signal) == 1 and unit != "rad" and (unit in RADIANS or unit in METRES):
-        plan.notes.append(f"{plan.label(at)} as radians (--columns {at + 1} would convert it from {unit})")
+    if (unit := _signal_unit(plan)) in METRES:
+        plan.notes.append(f"{plan.label(plan.signal[0].at)} as radians (--carrier-ghz converts {unit})")
     times = [at for at, text in enumerate(plan.names) if parse_name(text).stem in TIME_STEMS]
     if times and not plan.time:
         plan.ignore_time(times[0])

@@ -45,7 +45,6 @@ class Plan:
     mark: Field | None = None  # says that the signal is simulated
     time: Field | None = None
     per_s: float | None = 1.0  # units of the time in a second; None if the times must show it
-    refine: bool = False  # see `timing.measure`
     rate_hz: float | None = None  # as the preamble states it
     carrier_ghz: float | None = None
     convert: Callable[[Floats], NDArray[Any]] = as_samples
@@ -84,8 +83,10 @@ def plain_plan(head: Head, options: Options) -> Plan | None:
     if not (time or options.rate_hz) or not all(_is_plain(text, plan) for _, text in lines):
         return None
     if (options.columns and len(signal) == 1) or (not time and len(names) > len(plan.fields)):
-        from edge.hal.files.text.names import note_unused
+        from edge.hal.files.text.names import is_convertible, note_unused
 
+        if is_convertible(plan, options.carrier_ghz):
+            return None
         note_unused(plan)
     return plan
 
