@@ -1,0 +1,133 @@
+"""vitald's Python interface. Only the names in `__all__` are public; docs/python.md describes them."""
+
+import dataclasses
+import os
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from edge.cli import main
+from edge.clock import Clock
+from edge.errors import InputError
+from edge.hal.drivers import DRIVERS
+from edge.hal.files import open_recording
+from edge.hal.files.options import MAX_BLOCK_ROWS, Options, by_keys, check_values, kind_of
+from edge.hal.files.timing import MAX_HOLE_S
+from edge.hal.live.device import Capture, LiveDriver, RadarError
+from edge.methods.base import Method, Result, Window
+from edge.pipeline import Pipeline
+from edge.subjects import SUBJECTS, Subject
+from edge.types import Block, Gap, Kind, Reading, Signal, State
+from edge.vitals import methods
+
+__all__ = [
+    "Capture",
+    "Clock",
+    "InputError",
+    "Kind",
+    "LiveDriver",
+    "Method",
+    "RadarError",
+    "Reading",
+    "Result",
+    "Signal",
+    "State",
+    "Stream",
+    "Subject",
+    "Window",
+    "analyze",
+    "main",
+    "register_method",
+    "register_radar",
+]
+
+
+class Stream:
+    """Takes a signal piece by piece. The readings do not depend on how it is cut."""
+
+    def __init__(
+        self,
+        rate_hz: float,
+        *,
+        carrier_ghz: float | None = None,
+        bin_m: float | None = None,
+        simulated: bool = False,
+        subject: str = "adult",
+        method: str = "auto",
+    ) -> None:
+        with by_keys():
+            self._options = Options(rate_hz=rate_hz, carrier_ghz=carrier_ghz, bin_m=bin_m)
+        self._rate_hz, self._simulated = rate_hz, simulated
+        self._pipeline = _pipeline(subject, method)
+
+    def push(self, samples: ArrayLike) -> list[Reading]:
+        """Give the readings of the seconds that these samples complete. If refused, none is taken."""
+        try:
+            array = np.asarray(samples)
+        except ValueError:
+            raise InputError("the samples are not an array; give every row the same length") from None
+        if array.shape[:1] == (0,):
+            return []
+        with by_keys():
+            kind = kind_of(array.dtype, array.shape)
+            signal = self._options.signal(kind, self._rate_hz, simulated=self._simulated)
+            array = array.astype(np.float64 if kind is Kind.PHASE else np.complex128, copy=False)
+            check_values(array, lambda row: f"index {row}")
+        starts = range(0, len(array), MAX_BLOCK_ROWS)
+        blocks = (Block(signal, array[start : start + MAX_BLOCK_ROWS].copy()) for start in starts)
+        return list(self._pipeline.run(blocks))
+
+    def gap(self, duration_s: float) -> list[Reading]:
+        """Say that so much time has passed without samples."""
+        if not 0 <= duration_s <= MAX_HOLE_S:
+            raise InputError(f"a gap of {duration_s} s is out of range; give 0 to {MAX_HOLE_S:g}")
+        return list(self._pipeline.push(Gap(duration_s)))
+
+
+def analyze(
+    source: str | os.PathLike[str] | ArrayLike,
+    *,
+    subject: str = "adult",
+    method: str = "auto",
+    **options: Any,
+) -> list[Reading]:
+    """The readings of a file or an array, as `vitald analyze` gives them."""
+    if not isinstance(source, str | os.PathLike):
+        if options.get("rate_hz") is None:
+            raise InputError("an array does not hold its sample rate; state it with rate_hz")
+        return Stream(subject=subject, method=method, **options).push(source)
+    pipeline = _pipeline(subject, method)
+    with by_keys():
+        return list(pipeline.run_in_batches(open_recording(Path(source), **options).items()))
+
+
+def register_method(name: str, make: Callable[[Subject], Method], summary: str = "") -> None:
+    """Add a heart-rate method, for wherever one is named."""
+    _check_new(name, [*methods.METHODS, "all"])
+    methods.METHODS[name] = methods.Entry(summary, make)
+
+
+def register_radar(name: str, driver: type[LiveDriver]) -> None:
+    """Add a `driver` for the `[radar]` table. The dataclass's fields are its keys."""
+    _check_new(name, list(DRIVERS))
+    if not (dataclasses.is_dataclass(driver) and issubclass(driver, LiveDriver)):
+        raise InputError(f"the driver of {name} must be a dataclass that extends LiveDriver")
+    DRIVERS[name] = driver
+
+
+def _check_new(name: str, taken: list[str]) -> None:
+    if not re.fullmatch(r"[a-z][a-z0-9-]{0,39}", name):
+        raise InputError(f"{name!r} cannot be a name; use up to 40 of a-z, 0-9 and -, starting with a letter")
+    if name in taken:
+        raise InputError(f"the name {name!r} is taken; choose another")
+
+
+def _pipeline(subject: str, method: str) -> Pipeline:
+    if subject not in SUBJECTS:
+        raise InputError(f"unknown subject {subject!r}; choose from {', '.join(SUBJECTS)}")
+    methods.check(method)
+    return Pipeline(SUBJECTS[subject], method)
