@@ -23,6 +23,7 @@ def recording(tmp_path, monkeypatch, capsys):
     return name
 
 
+@pytest.mark.slow
 def test_a_report_of_a_recording(recording, tmp_path, capsys):
     assert main(["report", recording]) == 0
     found = Page((tmp_path / "report.html").read_text())
@@ -45,20 +46,23 @@ def test_a_report_of_a_store(tmp_path):
     assert Page(output.read_text()).tiles["In bed"] == ["1 min no trip out of bed"]
 
 
-@pytest.mark.parametrize(
-    ("name", "start"),
-    [
-        ("p.PNG", b"\x89PNG"),
-        pytest.param("p.svg", b"<?xml", marks=pytest.mark.slow),
-        pytest.param("p.pdf", b"%PDF", marks=pytest.mark.slow),
-    ],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "start"), [("p.PNG", b"\x89PNG"), ("p.svg", b"<?xml"), ("p.pdf", b"%PDF")])
 def test_a_plot_leaves_the_output_as_it_was(recording, tmp_path, capsys, name, start):
     assert main(["analyze", recording]) == 0
     usual = capsys.readouterr()
     assert main(["analyze", recording, "--plot", name]) == 0
     assert capsys.readouterr() == usual
     assert (tmp_path / name).read_bytes().startswith(start)
+
+
+@pytest.mark.slow
+def test_a_plot_of_nothing_but_a_fault(tmp_path):
+    (tmp_path / "flat.csv").write_text("phase_rad\n" + "1\n" * 300)
+    assert (
+        main(["analyze", str(tmp_path / "flat.csv"), "--rate", "20", "--plot", str(tmp_path / "p.svg")]) == 0
+    )
+    assert "no rate" in (tmp_path / "p.svg").read_text()
 
 
 @pytest.mark.parametrize(("name", "why"), [("p.jpg", ".png, .svg or .pdf"), ("no/p.png", "no folder")])

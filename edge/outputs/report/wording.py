@@ -48,7 +48,7 @@ class Elapsed:
         return f"A recording of {length_text(self.end_s - self.start_s)}"
 
     def explanation(self) -> str:
-        return f"Times are since the recording began, in {self._form()[0]}."
+        return f"Times are since the recording began; the axis is in {self._form()[0]}."
 
     def moment(self, at_s: float) -> str:
         return clock_text(max(round(at_s), 0))
