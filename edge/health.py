@@ -16,11 +16,13 @@ if TYPE_CHECKING:
     from edge.scheduler.worker import Worker
 
 EVERY_S = 60
+# Made once: pathlib interns a new path's parts, and within days that doubles Python's table of such texts.
+_STATM = Path("/proc/self/statm")
 
 
 def _memory_mb() -> float | None:
     try:
-        pages = int(Path("/proc/self/statm").read_bytes().split()[1])
+        pages = int(_STATM.read_bytes().split()[1])
     except OSError:
         return None
     return round(pages * os.sysconf("SC_PAGE_SIZE") / 1e6, 1)
