@@ -15,6 +15,7 @@ from edge.cli.output import created
 from edge.errors import InputError
 from edge.hal.files.npy import SIMULATED_MARK
 from edge.hal.simulator import SCENES, Scene, Simulation, named_scene
+from edge.hal.simulator.named import at_rates
 from edge.subjects import SUBJECTS
 from edge.types import Kind
 
@@ -28,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--kind", choices=[kind.value for kind in Kind], help="default: iq, or profile for a couple")
     add("--rate", type=float, metavar="HZ", help="samples a second (default: 50)")
     add("--carrier-ghz", type=float, metavar="G", help="default: 60")
-    add("--seconds", type=int, help="default: 120, or 240 for a night")
+    add("--seconds", type=int, help="default: 120; 240 for night, and 28800 for sleep")
     add("--seed", type=int, help="default: 0")
     add("--subject", choices=list(SUBJECTS), default="adult", help="default: adult")
     add("--heart-bpm", type=float, metavar="BPM", help="the first sleeper's heart rate")
@@ -81,7 +82,7 @@ def _scene(args: argparse.Namespace) -> Scene:
         return scene
     if not scene.sleepers:
         raise InputError(f"nobody is in the scene {args.scene!r}: leave out --heart-bpm and --breath-bpm")
-    return replace(scene, sleepers=(replace(scene.sleepers[0], **rates), *scene.sleepers[1:]))
+    return replace(scene, sleepers=(at_rates(scene.sleepers[0], **rates), *scene.sleepers[1:]))
 
 
 def _write_csv(simulation: Simulation, file: BinaryIO) -> None:

@@ -2,6 +2,8 @@
 
 import argparse
 import re
+import sys
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -11,13 +13,16 @@ from typing import Any
 
 from edge import config
 from edge.cli.box import add_config, config_path
+from edge.cli.progress import Progress
 from edge.cli.recording import add_recording_arguments, recording_from
 from edge.clock import utc_ms, utc_text
 from edge.errors import InputError
+from edge.hal.files import Recording
 from edge.outputs.store import reader
 from edge.outputs.store.schema import READINGS
 from edge.pipeline import Pipeline
 from edge.subjects import SUBJECTS
+from edge.types import Block, Gap
 
 _UNITS_MS = {"m": 60_000, "h": 3_600_000, "d": 86_400_000}
 _EARLIEST_MS, _LATEST_MS = -(2**62), 2**62
@@ -80,11 +85,19 @@ def _of_recording(args: argparse.Namespace, from_ms: int | None, to_ms: int | No
     start_ms = _moment_ms("--start", args.start)
     if start_ms is None and (args.since or args.until):
         raise InputError("--from and --to need to know when the recording began; give --start TIME")
-    found = Pipeline(SUBJECTS[args.subject]).run_in_batches(recording_from(args).items())
+    found = Pipeline(SUBJECTS[args.subject]).run_in_batches(_with_progress(recording_from(args)))
     readings = (reading.as_dict() for reading in found)
     timed = readings if start_ms is None else _timed(readings, start_ms, *_bounds_ms(from_ms, to_ms))
     nothing = f"{args.file} has no reading in that span"
     return Span(args.name or args.file.name, None, start_ms is not None, _some(timed, nothing), args.file)
+
+
+def _with_progress(recording: Recording) -> Iterator[Block | Gap]:
+    with Progress(sys.stderr, time.monotonic, shares_screen=True) as progress:
+        for item in recording.items():
+            progress.make_room()  # an export may be printed meanwhile
+            yield item
+            progress.show(recording.progress)
 
 
 def _timed(

@@ -8,9 +8,9 @@ from edge.methods.base import Result, Window
 from edge.subjects import Subject
 from edge.types import Chest
 from edge.vitals import methods
+from edge.vitals.methods import factory
 from edge.vitals.person import Body
 from edge.vitals.published import Factory, Published
-from edge.vitals.methods import factory
 
 P = ParamSpec("P")
 T = TypeVar("T")

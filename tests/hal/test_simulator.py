@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from edge.errors import InputError
 from edge.hal.simulator import SCENES, Fan, Radar, Scene, Simulation, Sleeper, named_scene
+from edge.hal.simulator.named import at_rates
 from edge.subjects import SUBJECTS
 from edge.types import Kind
 
@@ -196,3 +197,10 @@ next(Simulation(Scene()).blocks())
 print({"scipy", "numpy.random"} & (set(sys.modules) - before))
 """
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_other_rates_scale_the_whole_of_a_night():
+    (sleeper,) = named_scene("sleep").sleepers
+    faster = at_rates(sleeper, heart_bpm=1.5 * sleeper.heart_bpm)
+    assert faster.heart_steps[-1][1] == pytest.approx(1.5 * sleeper.heart_steps[-1][1])
+    assert faster.breath_steps == sleeper.breath_steps

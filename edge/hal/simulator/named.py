@@ -84,14 +84,24 @@ def _given(**values: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
+def at_rates(sleeper: Sleeper, heart_bpm: float | None = None, breath_bpm: float | None = None) -> Sleeper:
+    """The same sleeper, starting at other rates. Later changes keep their proportions."""
+    heart_bpm = sleeper.heart_bpm if heart_bpm is None else heart_bpm
+    breath_bpm = sleeper.breath_bpm if breath_bpm is None else breath_bpm
+    heart, breath = heart_bpm / sleeper.heart_bpm, breath_bpm / sleeper.breath_bpm
+    return replace(
+        sleeper,
+        heart_bpm=heart_bpm,
+        breath_bpm=breath_bpm,
+        heart_steps=tuple((t_s, bpm * heart) for t_s, bpm in sleeper.heart_steps),
+        breath_steps=tuple((t_s, bpm * breath) for t_s, bpm in sleeper.breath_steps),
+    )
+
+
 def _scaled(sleeper: Sleeper, subject: Subject) -> Sleeper:
     heart, breath, size = _SCALES[subject.name]
     return replace(
-        sleeper,
-        heart_bpm=sleeper.heart_bpm * heart,
-        breath_bpm=sleeper.breath_bpm * breath,
-        heart_steps=tuple((t_s, bpm * heart) for t_s, bpm in sleeper.heart_steps),
-        breath_steps=tuple((t_s, bpm * breath) for t_s, bpm in sleeper.breath_steps),
+        at_rates(sleeper, sleeper.heart_bpm * heart, sleeper.breath_bpm * breath),
         heart_mm=sleeper.heart_mm * size,
         breath_mm=sleeper.breath_mm * size,
         vibration_mm=sleeper.vibration_mm * size,
