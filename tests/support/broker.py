@@ -5,12 +5,14 @@ The broker is Mosquitto where that is installed, otherwise amqtt. VITALD_TEST_BR
 
 import json
 import os
+import secrets
 import shutil
 import signal
 import socket
 import subprocess
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 from paho.mqtt.client import Client
@@ -38,9 +40,11 @@ asyncio.run(serve())
 
 
 def free_port():
-    with socket.socket() as probe:
-        probe.bind((HOST, 0))
-        return probe.getsockname()[1]
+    """Below those that the kernel gives to clients, one of which could take it while a broker is stopped."""
+    while True:
+        with socket.socket() as probe, suppress(OSError):
+            probe.bind((HOST, 20000 + secrets.randbelow(12000)))
+            return probe.getsockname()[1]
 
 
 class Broker:
