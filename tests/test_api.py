@@ -31,8 +31,9 @@ def test_the_manuals_examples_work_and_name_all_that_is_public(tmp_path, monkeyp
     monkeypatch.chdir(tmp_path)
     names = {"__name__": __name__}
     exec("\n".join(EXAMPLES), names)
-    assert re.search(r"^largest-peak +\d", capsys.readouterr().out, re.MULTILINE)
-    assert api.main(["analyze", "rest.npy", "--rate", "50", "--format", "jsonl"]) == 0
+    (found,) = re.findall(r"^largest-peak +([\d.]+)", capsys.readouterr().out, re.MULTILINE)
+    assert float(found) == pytest.approx(62, abs=5)
+    assert api.main(["analyze", "example.npy", "--rate", "50", "--format", "jsonl"]) == 0
     printed = [json.loads(line) for line in capsys.readouterr().out.splitlines()]
     assert printed == json.loads(json.dumps([reading.as_dict() for reading in names["readings"]]))
     assert printed[-1]["heart_bpm"]

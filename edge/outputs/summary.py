@@ -121,7 +121,7 @@ def _hint(tally: Tally) -> str:
         case State.FAULT:
             remedy = "lower the radar's gain" if tally.fault == "saturated signal" else "check the radar"
             return f"the signal is unusable ({tally.fault}); {remedy}, and record again"
-        case State.ABSENT:
+        case State.ABSENT if tally.states[State.ABSENT] > tally.states[State.STARTING]:
             return "nobody was detected; check the radar's aim, --columns and --rate"
         case State.MOVING:
             return "there was too much movement; record someone at rest"

@@ -208,7 +208,11 @@ def test_a_plain_file_says_what_it_does_not_use(read, caplog):
     check(read(table("time_s,x_deg", "{t},{deg}"), columns=["x_deg"]), PHASE)
     read(table("Time,x_mm", "{t},{p}"), columns=["x_mm"], rate_hz=20)
     assert "--carrier-ghz converts mm" in caplog.text
-    assert "not by the times in column 'Time'" in caplog.text
+    assert "not by the times in column 'Time'" in caplog.text and "means 20 Hz" in caplog.text
+    read(table("Title\nTime;phase", "{t};{p}"), rate_hz=10)
+    assert "means 20 Hz), at 10 Hz" in caplog.text
+    with pytest.raises(InputError, match="vitald's readings"):
+        read(table("t_s,state,heart_bpm", "{n},still,60"))
 
 
 def test_what_is_inferred_is_said_in_one_line(read, caplog):

@@ -175,6 +175,7 @@ def test_recorded_paced_breathing(run, recordings):
     assert all(55 < bpm < 90 for bpm in values(readings, "heart_bpm") - {None})
 
 
+@pytest.mark.slow
 def test_recorded_entries_and_exits(run, recordings):
     rows = recorded(recordings, "mr60_entry_exit.csv")
     readings = run(rows, 215, 10)

@@ -33,6 +33,7 @@ def test_a_report_of_a_recording(recording, tmp_path, capsys):
     assert main(["report", recording]) == 2
     assert main(["report", recording, "--output", recording, "--force"]) == 2
     assert "is the file being read" in capsys.readouterr().err
+    assert main(["report", recording, "--output", "night.pdf"]) == 2
 
 
 def test_a_report_of_a_store(tmp_path):

@@ -23,6 +23,8 @@ _MOST_UNNAMED = 8  # columns; with more, nothing can be inferred
 
 def infer_plan(head: Head, options: Options) -> Plan:
     layout = find_layout(head, options.columns or ())
+    if not options.columns and {"t_s", "state", "heart_bpm"} <= set(layout.names):
+        raise InputError("it holds vitald's readings, not a radar's signal; give the recording or the store")
     columns = _Columns(layout, options)
     time = columns.time()
     signal = columns.signal(time)
@@ -249,7 +251,7 @@ class _Columns:
         plan, options = self.plan, self._options
         usual = plan.names[at].casefold() == "time_s"
         if options.rate_hz and not (usual or options.time_column or options.time_unit):
-            plan.ignore_time(at)
+            plan.ignore_time(at, (row[at] for row in self._layout.sample if at < len(row)))
             return
         note = f"{plan.label(at)} as the time"
         if self._layout.mostly(is_stamp, at):

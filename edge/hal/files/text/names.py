@@ -122,10 +122,10 @@ def _signal_unit(plan: Plan) -> str:
     return name.unit if len(plan.signal) == 1 and name.stem != TI_PHASE else ""
 
 
-def note_unused(plan: Plan) -> None:
+def note_unused(plan: Plan, rows: list[list[str]]) -> None:
     """A plain CSV is read as it stands, so say what its names suggest beyond that."""
     if (unit := _signal_unit(plan)) in METRES:
         plan.notes.append(f"{plan.label(plan.signal[0].at)} as radians (--carrier-ghz converts {unit})")
     times = [at for at, text in enumerate(plan.names) if parse_name(text).stem in TIME_STEMS]
     if times and not plan.time:
-        plan.ignore_time(times[0])
+        plan.ignore_time(times[0], (row[times[0]] for row in rows if times[0] < len(row)))

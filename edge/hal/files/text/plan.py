@@ -1,15 +1,18 @@
 """How to read a table, and the plan for a plain CSV."""
 
 import csv
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from edge.errors import InputError
 from edge.hal.files.options import Options
 from edge.hal.files.text.head import Head
+from edge.hal.files.timing import rough_period
 from edge.types import Floats
 
 MAX_COLUMNS = 16384  # as in a spreadsheet
@@ -59,8 +62,13 @@ class Plan:
         """In the order of a parsed row, which starts with its line number."""
         return [field for field in (*self.signal, self.mark, self.time) if field]
 
-    def ignore_time(self, at: int) -> None:
-        self.notes.append(f"by --rate and not by the times in {self.label(at)}")
+    def ignore_time(self, at: int, cells: Iterable[str]) -> None:
+        """Names the times' own step, where they are plain numbers, so that a wrong --rate shows."""
+        note = f"by --rate and not by the times in {self.label(at)}"
+        with suppress(ValueError):
+            if step := rough_period(np.array([float(cell) for cell in cells])):
+                note += f" (they rise by {step:.4g} a row, which in seconds means {1 / step:.4g} Hz)"
+        self.notes.append(note)
 
     def label(self, at: int) -> str:
         return f"column {quote(self.names[at]) if self.names[at] else at + 1}"
@@ -87,7 +95,7 @@ def plain_plan(head: Head, options: Options) -> Plan | None:
 
         if is_convertible(plan, options.carrier_ghz):
             return None
-        note_unused(plan)
+        note_unused(plan, [split_cells(text) for _, text in lines])
     return plan
 
 
