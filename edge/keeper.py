@@ -14,14 +14,14 @@ from edge.outputs.store.writer import Store
 from edge.outputs.updates import UpdateLink
 from edge.status import StatusFile, status_path
 from edge.timekeeping import Timekeeper
-from edge.types import Reading, State
+from edge.types import PRESENT, Reading, State
 
 if TYPE_CHECKING:
     from edge.outputs.mqtt import MqttOutput
 
 log = logging.getLogger(__name__)
 
-_MAYBE_OCCUPIED = (State.STILL, State.MOVING, State.PAUSE, State.STARTING)
+_MAYBE_OCCUPIED = (*PRESENT, State.STARTING)
 
 
 class Keeper:

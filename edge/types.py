@@ -97,6 +97,9 @@ class State(StrEnum):
     FAULT = "fault"
 
 
+PRESENT = (State.STILL, State.MOVING, State.PAUSE)
+
+
 @dataclass(frozen=True, slots=True)
 class Estimate:
     """A rate per minute, and the chance that it is right."""

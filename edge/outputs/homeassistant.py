@@ -6,7 +6,7 @@ An entity's key is part of its unique id, under which users keep their history: 
 
 from typing import Any
 
-from edge.types import State
+from edge.types import PRESENT, State
 
 Entity = dict[str, Any]
 
@@ -21,7 +21,7 @@ READING_EXPIRY_S = 30
 HEALTH_EXPIRY_S = 200  # two reports may be lost
 MAX_STATE_CHARACTERS = 255  # Home Assistant refuses a longer state
 
-_OCCUPIED = [state.value for state in (State.STILL, State.MOVING, State.PAUSE)]
+_OCCUPIED = [state.value for state in PRESENT]
 _BLIND = [state.value for state in (State.STARTING, State.FAULT)]
 _DIAGNOSTIC = {"entity_category": "diagnostic"}
 # Home Assistant's recorder writes a row for each change.

@@ -5,9 +5,8 @@ from collections import Counter
 from itertools import accumulate
 
 from edge.outputs.console import clock_text
-from edge.types import Reading, State
+from edge.types import PRESENT, Reading, State
 
-PRESENT = (State.STILL, State.MOVING, State.PAUSE)
 VITALS = ("heart_bpm", "breath_bpm", "rmssd_ms", "sdnn_ms")
 
 

@@ -12,7 +12,7 @@ from typing import Any
 from edge.clock import utc_ms, utc_text
 from edge.errors import InputError
 from edge.outputs.console import Record, json_line
-from edge.types import State
+from edge.types import PRESENT
 
 Resource = dict[str, Any]
 
@@ -27,7 +27,6 @@ _VITALS = {
     "heart_bpm": ("8867-4", "Heart rate", "beats/minute"),
     "breath_bpm": ("9279-1", "Respiratory rate", "breaths/minute"),
 }
-_PRESENT = (State.STILL, State.MOVING, State.PAUSE)
 _PATIENT = re.compile(
     r"(https?://[!-~]+/)?Patient/[A-Za-z0-9.-]{1,64}|urn:uuid:[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}"
 )
@@ -53,7 +52,7 @@ class _Minute:
 
     def add(self, reading: Record) -> None:
         self.readings += 1
-        self.present += reading["state"] in _PRESENT
+        self.present += reading["state"] in PRESENT
         self.simulated |= reading["simulated"]
         for key, rates_bpm in self.rates_bpm.items():
             if reading[key] is not None:

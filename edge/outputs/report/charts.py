@@ -12,8 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from edge.outputs.report.series import Series, stepped
 from edge.outputs.report.wording import Elapsed
-from edge.outputs.summary import PRESENT
-from edge.types import Floats, State
+from edge.types import PRESENT, Floats, State
 
 _WIDTH, _HEIGHT = 1000, 100
 _SVG = "{http://www.w3.org/2000/svg}"

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from edge.clock import utc_ms
 from edge.errors import InputError
-from edge.outputs.summary import PRESENT, VITALS, Tally
-from edge.types import Reading, State
+from edge.outputs.summary import VITALS, Tally
+from edge.types import PRESENT, Reading, State
 
 MAX_BUCKETS = 1500  # a day by the minute
 LISTED = 12

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from edge.hal.files.options import TIME_UNITS
 from edge.hal.files.text.plan import Plan
 
 PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9, "min": 1 / 60, "h": 1 / 3600, "days": 1 / 86400}
@@ -88,7 +89,7 @@ def parse_name(text: str) -> Name:
     words = _words(text)
     unit = _UNITS.get(words[-1], "") if words else ""
     if unit and len(words) == 1:  # `millis` is a time, but `m` and `raw` are only names
-        is_time = unit in ("s", "ms", "us", "ns") and words != ["s"]
+        is_time = unit in TIME_UNITS and words != ["s"]
         return Name(("time",), unit) if is_time else Name(tuple(words), "")
     if unit:
         del words[-2 if words[-2] == "in" else -1 :]

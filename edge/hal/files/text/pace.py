@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from edge.errors import InputError
+from edge.hal.files.options import TIME_UNITS
 from edge.hal.files.text.names import PER_SECOND, unit_named
 from edge.hal.files.text.numbers import parse_number
 from edge.hal.files.text.plan import Plan, quote
 from edge.hal.files.timing import rough_period
 from edge.types import MAX_RATE_HZ, MIN_RATE_HZ, Floats
 
-_UNITS = ("s", "ms", "us", "ns")
 _UNIX_S = (1e9, 4e9)  # the years 2001 to 2096
 _SERIAL_DAYS = (2e4, 1e6)  # a spreadsheet's dates, and MATLAB's
 _SLACK = 1.2  # the step is only rough, and the limits are checked later
@@ -31,7 +31,7 @@ def infer_unit(times: Floats, plan: Plan) -> float:
     step, size = rough_period(times), abs(float(times[0]))
     if step <= 0:
         return 1.0  # no unit would help, and measuring the rate says why
-    for unit in _UNITS:
+    for unit in TIME_UNITS:
         per_s = PER_SECOND[unit]
         if _UNIX_S[0] < size / per_s < _UNIX_S[1] and 1e-5 < step / per_s < 1.5:
             plan.notes[-1] += f" in Unix {unit}"
@@ -41,7 +41,7 @@ def infer_unit(times: Floats, plan: Plan) -> float:
         raise InputError(
             f"{name} rises by 1 a row, so it may count rows or milliseconds; give --rate HZ or --time-unit ms"
         )
-    for unit in (*_UNITS, "days") if _SERIAL_DAYS[0] < size < _SERIAL_DAYS[1] else _UNITS:
+    for unit in (*TIME_UNITS, "days") if _SERIAL_DAYS[0] < size < _SERIAL_DAYS[1] else TIME_UNITS:
         if MIN_RATE_HZ / _SLACK < PER_SECOND[unit] / step < MAX_RATE_HZ * _SLACK:
             plan.notes[-1] += f" in {unit} (the only unit that fits)"
             return PER_SECOND[unit]
