@@ -42,8 +42,10 @@ def test_a_good_release_is_committed_with_an_empty_bed_and_no_broker(box, owner,
         deaf.bind((HOST, 0))
         leave_the_bed(box, mqtt={"host": HOST, "port": deaf.getsockname()[1]})
         config = box.config.read_bytes()
-        assert box.update("apply").startswith(f"{OLD} is up to date")
-        owner.run("publish", bundle())
+        assert "nothing is published there" in box.update("apply")
+        owner.run("publish", bundle(), "--percent", "0.0001")
+        assert f"{NEW} is for a share of the fleet" in box.update("apply")
+        owner.run("publish", bundle(), "--percent", "100")
         assert box.update("check") == f"{NEW} is available; {OLD} is installed"
         assert server.downloads == 0
 

@@ -15,7 +15,7 @@ from urllib3.exceptions import HTTPError
 
 from edge.errors import InputError
 from edge.update import formats
-from edge.update.errors import BadReleaseError, HarmlessError, UpdateError
+from edge.update.errors import BadReleaseError, UpdateError
 from edge.update.formats import Release
 
 DOWNLOAD_S = 4 * 3600  # a server that drips must not hold the lock for ever
@@ -62,7 +62,7 @@ class Repository:
         with self._explained("the metadata"):
             target = self._tuf.get_targetinfo(formats.channel_target(channel))
         if target is None:
-            raise HarmlessError(f"nothing is published on the channel {channel}; check update.channel")
+            return []
         if target.length > formats.MAX_TEXT_BYTES:
             raise UpdateError(f"the list of channel {channel} is too large")
         try:

@@ -64,7 +64,7 @@ class Updater:
         self._slots = Slots(self._home)
         self._service = Service(box, clock)
         self._state = load_state(self._home)
-        self._withheld: list[str] = []  # on the channel, but for other boxes
+        self._releases: list[Release] = []  # as last seen on the channel
 
     def check(self) -> str:
         with self._recorded():
@@ -129,9 +129,7 @@ class Updater:
         box, state = self._box, self._state
         releases = repository.releases(box.update.channel)
         state.checked_ms = self._now_ms()
-        self._withheld = [
-            each.version for each in releases if each.percent and not offer.in_share(box.device_id, each)
-        ]
+        self._releases = releases
         before, state.latest, state.notes = state.latest, None, ""
         release = offer.choose(releases, box.device_id, formats.this_platform(), self._installed(), state)
         if release:
@@ -143,10 +141,16 @@ class Updater:
     def _describe(self, release: Release | None) -> str:
         if release:
             return f"{release.version} is available; {self._installed()} is installed"
-        text = f"{self._installed()} is up to date on the channel {self._box.update.channel}"
+        box, releases = self._box, self._releases
+        text = f"{self._installed()} is up to date on the channel {box.update.channel}"
+        if not releases:
+            return f"{text}, but nothing is published there; check update.channel"
+        others = [
+            each.version for each in releases if each.percent and not offer.in_share(box.device_id, each)
+        ]
         if passed_over := offer.newest_above(self._state.bad, self._installed()):
             text += f"; {passed_over} is not tried again, since {self._state.bad[passed_over]}"
-        if withheld := offer.newest_above(self._withheld, self._installed()):
+        if withheld := offer.newest_above(others, self._installed()):
             text += f"; {withheld} is for a share of the fleet that this box is not in"
         return text
 
