@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from edge import __version__
+from edge.locks import open_locked
 
 FORMAT = 1
 EVERY_S = 1.0
@@ -65,13 +66,7 @@ class StatusFile:
             if not self._path.parent.exists():
                 self._path.parent.mkdir(parents=True)
                 self._made_folder = True
-            file = os.open(self._path, os.O_WRONLY | os.O_CREAT, 0o600)
-            try:
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except OSError:
-                os.close(file)
-                raise
-            self._file = file
+            self._file = open_locked(self._path, os.O_WRONLY | os.O_CREAT)
         return self._file
 
 

@@ -1,7 +1,6 @@
 """Signing. A change is made in memory, written to the ledger in one step, and only then shown."""
 
 import copy
-import fcntl
 import logging
 import os
 from collections.abc import Collection, Iterator
@@ -13,6 +12,7 @@ from typing import Any
 from tuf.api.metadata import Metadata, MetaFile, Root, Snapshot, Targets, Timestamp
 
 from edge.errors import InputError
+from edge.locks import open_locked
 from edge.release.keys import Keys
 from edge.release.ledger import FILE_NAME, ONLINE, ROLES, Ledger, load_ledger, save_ledger, vouches
 from edge.release.site import MAX_METADATA_BYTES, Site
@@ -187,10 +187,8 @@ def _check_unused(site: Site, keys: Path) -> None:
 def _locked(*folders: Path) -> Iterator[None]:
     with ExitStack() as stack:
         for folder in folders:
-            descriptor = os.open(folder, os.O_RDONLY)
-            stack.callback(os.close, descriptor)
             try:
-                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                stack.callback(os.close, open_locked(folder, os.O_RDONLY))
             except BlockingIOError:
                 raise InputError(f"another `vitald release` is using {folder}; try again after it") from None
         yield

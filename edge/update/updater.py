@@ -4,7 +4,6 @@
 undone, the state holds a `Trial`, and whichever updater runs next sees that through first.
 """
 
-import fcntl
 import logging
 import os
 import shutil
@@ -14,6 +13,7 @@ from contextlib import ExitStack, contextmanager
 
 from edge.clock import Clock, utc_ms
 from edge.errors import InputError
+from edge.locks import open_locked
 from edge.update import formats, offer
 from edge.update.errors import BadReleaseError, HarmlessError, UpdateError
 from edge.update.formats import Release
@@ -39,12 +39,11 @@ def locked_updater(box: Box, clock: Clock) -> Iterator["Updater"]:
     if not os.access(home, os.W_OK):
         raise InputError(f"cannot write to {home}; use sudo, or check that the disk is not read-only")
     with ExitStack() as stack:
-        lock = os.open(home, os.O_RDONLY)
-        stack.callback(os.close, lock)
         try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            lock = open_locked(home, os.O_RDONLY)
         except BlockingIOError:
             raise HarmlessError("another update or installation is under way; let it finish") from None
+        stack.callback(os.close, lock)
         stack.callback(os.umask, os.umask(0o022))  # the daemon's user must read the slots
         stack.callback(setattr, tempfile, "tempdir", tempfile.tempdir)
         stack.callback(shutil.rmtree, home / "scratch", ignore_errors=True)
@@ -83,7 +82,7 @@ class Updater:
                 return self._done(self._describe(None))
             self._stage(repository, release)
             if not now and self._must_wait():
-                return self._done(f"{release.version} is ready, and waits for an empty bed", "waiting")
+                return self._done(f"{release.version} is ready, and waits for an empty bed")
             trial = Trial(release.version, self._slots.idle(), self._slots.current(), self._service.working())
             return self._see_through(trial)
 
@@ -98,9 +97,8 @@ class Updater:
             return self._done("waiting for the clock to be synced")
         if asked or not settings.automatic:
             return self.check()
-        if (
-            0 < state.retry_ms - self._now_ms() <= 24 * HOUR_MS
-        ):  # each try costs a download, and wears the card
+        # Each try costs a download, and wears the card.
+        if 0 < state.retry_ms - self._now_ms() <= 24 * HOUR_MS:
             return f"{state.result}; it is tried again later"
         return self.apply()
 
@@ -253,10 +251,10 @@ class Updater:
         self._save(strictly=strictly)
         log.info("%s", text)
 
-    def _done(self, result: str, phase: str | None = None) -> str:
+    def _done(self, result: str) -> str:
         state = self._state
         if state.trial is None:
-            state.phase = phase or ("waiting" if state.latest and state.staged == state.latest else "idle")
+            state.phase = "waiting" if state.latest and state.staged == state.latest else "idle"
         state.result = result
         self._save()
         return result

@@ -115,19 +115,18 @@ class Broker:
             return probe.connect_ex((HOST, self.port)) == 0
 
 
-class Subscriber:
-    """Collects every message under vitald/ while inside `with`."""
+class Subscription:
+    """Keeps a paho client subscribed to `topics`, at QoS 1, while inside `with`."""
 
-    def __init__(self, broker):
-        self.messages = []
+    def __init__(self, broker, client, topics):
         self._port = broker.port
-        self._client = Client(CallbackAPIVersion.VERSION2, reconnect_on_failure=False)
+        self._client = client
+        self._topics = [(topic, 1) for topic in topics]
 
     def __enter__(self):
         subscribed = []
-        self._client.on_connect = lambda client, *_: client.subscribe("vitald/#", qos=1)
+        self._client.on_connect = lambda client, *_: client.subscribe(self._topics)
         self._client.on_subscribe = lambda *_: subscribed.append(True)
-        self._client.on_message = lambda _client, _data, message: self.messages.append(message)
         self._client.connect(HOST, self._port)
         self._client.loop_start()
         wait_until(lambda: subscribed, "the subscription")
@@ -136,6 +135,17 @@ class Subscriber:
     def __exit__(self, *exception):
         self._client.disconnect()
         self._client.loop_stop()
+
+
+class Subscriber(Subscription):
+    """Collects every message under vitald/ while inside `with`."""
+
+    def __init__(self, broker):
+        super().__init__(
+            broker, Client(CallbackAPIVersion.VERSION2, reconnect_on_failure=False), ["vitald/#"]
+        )
+        self.messages = []
+        self._client.on_message = lambda _client, _data, message: self.messages.append(message)
 
     def on(self, topic):
         """The messages on one topic under vitald/<device_id>/."""

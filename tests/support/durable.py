@@ -9,8 +9,8 @@ from pathlib import Path
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
-from tests.support.broker import HOST, Broker
-from tests.support.waiting import PATIENCE_S, wait_until
+from tests.support.broker import Broker, Subscription
+from tests.support.waiting import PATIENCE_S
 
 
 class DurableBroker(Broker):
@@ -27,27 +27,13 @@ class DurableBroker(Broker):
         self._process.wait(PATIENCE_S)
 
 
-class DurableSubscriber:
+class DurableSubscriber(Subscription):
     """Calls `take(topic, payload)` for each message on the topics of `bed1`, and reconnects by itself."""
 
     def __init__(self, broker, topics, take):
-        self._port = broker.port
-        self._topics = [(f"vitald/bed1/{topic}", 1) for topic in topics]
-        self._client = Client(CallbackAPIVersion.VERSION2, "durable", clean_session=False)
+        client = Client(CallbackAPIVersion.VERSION2, "durable", clean_session=False)
+        super().__init__(broker, client, [f"vitald/bed1/{topic}" for topic in topics])
         self._client.reconnect_delay_set(0.05, 0.2)
         self._client.on_message = lambda _client, _data, message: take(
             message.topic.split("/", 2)[2], json.loads(message.payload)
         )
-
-    def __enter__(self):
-        subscribed = []
-        self._client.on_connect = lambda client, *_: client.subscribe(self._topics)
-        self._client.on_subscribe = lambda *_: subscribed.append(True)
-        self._client.connect(HOST, self._port)
-        self._client.loop_start()
-        wait_until(lambda: subscribed, "the subscription")
-        return self
-
-    def __exit__(self, *exception):
-        self._client.disconnect()
-        self._client.loop_stop()

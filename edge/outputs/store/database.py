@@ -1,7 +1,6 @@
 """One open store file, as its only writer uses it. Every method may raise one of `schema.ERRORS`."""
 
 import errno
-import fcntl
 import json
 import os
 import sqlite3
@@ -12,6 +11,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from edge.locks import open_locked
 from edge.outputs.store import retention, schema
 from edge.outputs.store.schema import EVENTS, READINGS, Record, Table, scalar
 from edge.timekeeping import STEP_MS, Stretch
@@ -214,10 +214,7 @@ class Database:
 def _claim(path: Path) -> int:
     """Create the file for its owner's eyes only, and keep other daemons off it."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    claim = os.open(path, os.O_RDWR | os.O_CREAT, 0o600)
     try:
-        fcntl.flock(claim, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError:
-        os.close(claim)
+        return open_locked(path, os.O_RDWR | os.O_CREAT)
+    except BlockingIOError:
         raise OSError(errno.EBUSY, "another vitald with this device_id is using it") from None
-    return claim
