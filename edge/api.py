@@ -1,4 +1,4 @@
-"""vitald's Python interface. Only the names in `__all__` are public; docs/python.md describes them."""
+"""vitald's Python interface. Only the names in `__all__` are public; docs/reference/python.md describes them."""
 
 import dataclasses
 import os

@@ -1,4 +1,4 @@
-"""What the daemon reports of itself each minute. docs/mqtt.md defines each field."""
+"""What the daemon reports of itself each minute. docs/reference/mqtt.md defines each field."""
 
 import os
 from collections.abc import Callable, Iterator

@@ -125,7 +125,7 @@ class Opinion:
 
 @dataclass(frozen=True, slots=True)
 class Reading:
-    """What is known of one person at one second. docs/mqtt.md defines each field."""
+    """What is known of one person at one second. docs/reference/mqtt.md defines each field."""
 
     t_s: int
     target: int

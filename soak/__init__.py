@@ -1,4 +1,4 @@
-"""A week of one box in simulated time, and a ward of boxes in real time. docs/soak.md has the method."""
+"""A week of one box in simulated time, and a ward of boxes in real time. docs/internals/soak.md has the method."""
 
 import sys
 from pathlib import Path

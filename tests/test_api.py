@@ -14,7 +14,7 @@ from edge.vitals.methods import METHODS
 from tests.support.daemon import MAIN
 from tests.support.rig import RigClock, run_daemon
 
-MANUAL = (Path(__file__).parents[1] / "docs" / "python.md").read_text()
+MANUAL = (Path(__file__).parents[1] / "docs" / "reference" / "python.md").read_text()
 EXAMPLES = re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL)
 
 

@@ -31,7 +31,7 @@ _EXAMPLES = "such as 2026-03-01T22:00 (local time), 2026-03-01T21:00Z, or 8h for
 
 @dataclass(frozen=True)
 class Span:
-    """`readings` has the keys of docs/mqtt.md, in the order in which they were made, and can be read once.
+    """`readings` has the keys of docs/reference/mqtt.md, in the order in which they were made, and can be read once.
 
     From a recording they have no `boot_id` or `seq`, and `time` only if `timed`. From a store, `t_s` starts
     anew with each `boot_id`, and `time` may jitter, leave gaps or step back.

@@ -1,4 +1,4 @@
-"""The document by which Home Assistant discovers a box. docs/home-assistant.md lists its entities.
+"""The document by which Home Assistant discovers a box. docs/reference/home-assistant.md lists its entities.
 
 Home Assistant reads the rendered text `None` as unknown, which is how Jinja prints a JSON null.
 An entity's key is part of its unique id, under which users keep their history: never rename one.

@@ -33,7 +33,7 @@ class Keys:
         if signers := self.signers(root, role):
             return signers
         names = " or ".join(key_name(role, keyid) for keyid in root.roles[role].keyids)
-        lost = "if both are lost, see docs/updates.md" if role == "root" else f"rotate {role} if it is lost"
+        lost = "if both are lost, see docs/guides/ship-an-update.md" if role == "root" else f"rotate {role} if it is lost"
         raise InputError(f"this needs the {role} key; put {names} in {self.folder} ({lost})")
 
     def retire(self, roots: list[Root]) -> None:

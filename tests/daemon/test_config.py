@@ -168,7 +168,7 @@ def test_any_value_for_any_key_loads_or_is_an_input_error(path, place, data):
 
 
 def test_the_manual_has_every_key_and_its_examples_load(path):
-    manual = "".join((ROOT / "docs" / page).read_text() for page in ("configuration.md", "radars.md"))
+    manual = "".join((ROOT / "docs" / "reference" / page).read_text() for page in ("configuration.md", "radars.md"))
     keys = {key for table in TABLES.values() for key in keys_of(table)}
     assert {key for key in keys if not re.search(rf"`\[?{key}\]?`", manual)} == set()
     examples = re.findall(r"```toml\n(.*?)```", manual, re.DOTALL)

@@ -72,7 +72,7 @@ def join(tmp_path):
 
 @pytest.mark.parametrize("name", ["vitald.conf", "vitald.acl"])
 def test_the_manual_shows_the_files_that_are_tested(name):
-    assert f"```\n{(EXAMPLES / name).read_text()}```" in (ROOT / "docs/fleet.md").read_text()
+    assert f"```\n{(EXAMPLES / name).read_text()}```" in (ROOT / "docs/guides/run-a-ward.md").read_text()
 
 
 @needs_mosquitto

@@ -63,7 +63,7 @@ def flat(items):
 
 
 def record(entries, start_s=0.0, size=None):
-    """From docs/files.md, not from the writer."""
+    """From docs/reference/files.md, not from the writer."""
     body = zlib.compress(entries)
     fields = b"\xf5REC" + struct.pack("<IdI", size or len(body), start_s, zlib.crc32(body))
     return fields + struct.pack("<I", zlib.crc32(fields)) + body

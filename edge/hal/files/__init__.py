@@ -1,4 +1,4 @@
-"""Recordings on disk, streamed as blocks and gaps. docs/files.md describes the formats."""
+"""Recordings on disk, streamed as blocks and gaps. docs/reference/files.md describes the formats."""
 
 import io
 import os

@@ -1,4 +1,4 @@
-"""A bedroom, a radar and the truth about both. docs/simulator.md describes the model."""
+"""A bedroom, a radar and the truth about both. docs/reference/simulator.md describes the model."""
 
 from edge.hal.simulator.named import SCENES, named_scene
 from edge.hal.simulator.scene import Fan, Radar, Scene, Sleeper

@@ -1,1 +1,1 @@
-"""A span of readings in the formats of other programs. docs/export.md describes them."""
+"""A span of readings in the formats of other programs. docs/reference/export.md describes them."""

@@ -1,4 +1,4 @@
-"""The tables, and how a reading or an event becomes a row and comes back. docs/store.md describes them."""
+"""The tables, and how a reading or an event becomes a row and comes back. docs/reference/store.md describes them."""
 
 import json
 import sqlite3

@@ -1,1 +1,1 @@
-"""The files that `vitald record` writes. docs/files.md defines the format."""
+"""The files that `vitald record` writes. docs/reference/files.md defines the format."""

@@ -1,4 +1,4 @@
-"""Recordings saved as text. docs/text-files.md describes what is read.
+"""Recordings saved as text. docs/reference/text-files.md describes what is read.
 
 `plan` decides from the first lines how to read the rest, `table` parses it, and this module makes blocks.
 A plain CSV needs nothing else: the other modules are imported only for a file that needs them.
