@@ -1,7 +1,7 @@
 PYTHON ?= python3
 RECORDINGS ?= $(or $(VITALD_RECORDINGS),../shared/recordings)
 BIN := .venv/bin
-KERNELS := $(wildcard edge/dsp_c/*.pyx edge/dsp_c/*.pxd edge/dsp_c/*.h)
+KERNELS := $(wildcard edge/dsp_c/*/*.pyx edge/dsp_c/*/*.pxd edge/dsp_c/*/*.h)
 
 .PHONY: all demo lint test test-slow test-arm update-drill fuzz accuracy bench soak train check-units install uninstall clean
 
@@ -33,7 +33,7 @@ lint: all .venv/dev
 	$(BIN)/ruff format --check .
 	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint $(filter-out %.h,$(KERNELS))
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 
 test: lint
 	$(BIN)/pytest -q -n 2
@@ -42,25 +42,25 @@ test-slow: all .venv/dev
 	$(BIN)/pytest -q -m slow
 
 update-drill: all .venv/dev
-	$(BIN)/pytest -v -n 2 drill
+	$(BIN)/pytest -v -n 2 tests/drill
 
 test-arm: all
 	tools/test-arm
 
 fuzz: all
-	$(BIN)/python -m fuzz
+	$(BIN)/python -m tests.fuzz
 
 accuracy: all
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python tools/check_accuracy.py '$(RECORDINGS)'
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.accuracy '$(RECORDINGS)'
 
 bench: all .venv/dev .venv/bench
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m bench
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.bench
 
 soak: all .venv/dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m soak
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.soak
 
 train: all
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m training $(RECORDINGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.training $(RECORDINGS)
 
 check-units:
 	tools/check-units
@@ -73,4 +73,4 @@ uninstall:
 	@tools/install --remove
 
 clean:
-	rm -rf .venv build dist *.egg-info edge/dsp_c/*.so
+	rm -rf .venv build dist *.egg-info edge/dsp_c/*.so edge/dsp_c/*/*.so

@@ -20,14 +20,14 @@ SHARED = "edge.dsp_c._cyutility"
 
 kernels = [
     Extension(
-        f"edge.dsp_c.{source.stem}",
+        ".".join(source.with_suffix("").parts),
         [str(source)],
-        include_dirs=["edge/dsp_c"],
-        depends=[str(header) for header in Path("edge/dsp_c").glob("*.h")],
+        include_dirs=[str(source.parent), "edge/dsp_c/common"],
+        depends=[str(header) for header in Path("edge/dsp_c").glob("*/*.h")],
         libraries=["m"],
         extra_compile_args=FLAGS,
     )
-    for source in sorted(Path("edge/dsp_c").glob("*.pyx"))
+    for source in sorted(Path("edge/dsp_c").glob("*/*.pyx"))
 ]
 shared = Extension(SHARED, [], extra_compile_args=["-O2", "-g0"])
 setup(

@@ -1,3 +1,3 @@
 """vitald: heart rate and breathing from a bedside radar."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

@@ -1,28 +1,28 @@
-"""vitald's Python interface. Only the names in `__all__` are public; docs/reference/python.md describes them."""
+"""vitald's Python interface. Only the names in `__all__` are public: see docs/reference/python.md."""
 
 import dataclasses
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from edge.cli import main
-from edge.clock import Clock
-from edge.errors import InputError
-from edge.hal.drivers import DRIVERS
-from edge.hal.files import open_recording
-from edge.hal.files.options import MAX_BLOCK_ROWS, Options, by_keys, check_values, kind_of
-from edge.hal.files.timing import MAX_HOLE_S
-from edge.hal.live.device import Capture, LiveDriver, RadarError
+from edge.core.clock import Clock
+from edge.core.errors import InputError
+from edge.core.subjects import SUBJECTS, Subject
+from edge.core.types import Block, Gap, Kind, Reading, Signal, State
+from edge.hal.live.device import Capture, RadarError
+from edge.hal.live.driver import LiveDriver
+from edge.methods import registry
 from edge.methods.base import Method, Result, Window
-from edge.pipeline import Pipeline
-from edge.subjects import SUBJECTS, Subject
-from edge.types import Block, Gap, Kind, Reading, Signal, State
-from edge.vitals import methods
+from edge.recordings import open_recording
+from edge.recordings.options import MAX_BLOCK_ROWS, Options, by_keys, check_values, kind_of
+from edge.recordings.timing import MAX_HOLE_S
+from edge.service.drivers import DRIVERS
+from edge.vitals.pipeline import Pipeline
 
 __all__ = [
     "Capture",
@@ -105,10 +105,17 @@ def analyze(
         return list(pipeline.run_in_batches(open_recording(Path(source), **options).items()))
 
 
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a `vitald` command in this process, and give its exit status."""
+    from edge import cli  # programs that only analyse are spared it
+
+    return cli.main(argv)
+
+
 def register_method(name: str, make: Callable[[Subject], Method], summary: str = "") -> None:
     """Add a heart-rate method, for wherever one is named."""
-    _check_new(name, [*methods.METHODS, "all"])
-    methods.METHODS[name] = methods.Entry(summary, make)
+    _check_new(name, [*registry.METHODS, "all"])
+    registry.METHODS[name] = registry.Entry(summary, make)
 
 
 def register_radar(name: str, driver: type[LiveDriver]) -> None:
@@ -129,5 +136,5 @@ def _check_new(name: str, taken: list[str]) -> None:
 def _pipeline(subject: str, method: str) -> Pipeline:
     if subject not in SUBJECTS:
         raise InputError(f"unknown subject {subject!r}; choose from {', '.join(SUBJECTS)}")
-    methods.check(method)
+    registry.check(method)
     return Pipeline(SUBJECTS[subject], method)

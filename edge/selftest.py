@@ -10,13 +10,13 @@ import sys
 from pathlib import Path
 from statistics import median
 
-from edge import config
-from edge.errors import InputError
-from edge.hal.simulator import Simulation, named_scene
-from edge.pipeline import Pipeline
-from edge.subjects import SUBJECTS
-from edge.types import Reading
-from edge.vitals.selection import further
+from edge.core.errors import InputError
+from edge.core.subjects import SUBJECTS
+from edge.core.types import Reading
+from edge.methods.selection import further
+from edge.service import config
+from edge.simulator import Simulation, named_scene
+from edge.vitals.pipeline import Pipeline
 
 SECONDS = 45
 TOLERANCES_BPM = {"heart_bpm": 5, "breath_bpm": 2}
@@ -28,7 +28,7 @@ def main(config_file: Path) -> int:
     except InputError as error:
         print(error, file=sys.stderr)
         return 2
-    for module in ("edge.cli.run", "edge.outputs.mqtt", "serial"):
+    for module in ("edge.cli.run", "edge.mqtt.publisher", "serial"):
         importlib.import_module(module)
     if settings.scheduler:
         further(settings.scheduler.methods, settings.method)

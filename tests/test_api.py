@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from edge import api
-from edge.hal.drivers import DRIVERS
-from edge.vitals.methods import METHODS
+from edge.methods.registry import METHODS
+from edge.service.drivers import DRIVERS
 from tests.support.daemon import MAIN
 from tests.support.rig import RigClock, run_daemon
 

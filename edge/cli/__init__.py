@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from edge import __version__
-from edge.errors import InputError
+from edge.core.errors import InputError
 
 COMMANDS = {
     "analyze": "print the readings in a recording",

@@ -9,15 +9,15 @@ from pathlib import Path
 
 from edge.cli.progress import Progress
 from edge.cli.recording import add_recording_arguments, recording_from
-from edge.errors import InputError
-from edge.hal.files import Recording
-from edge.outputs.console import FORMATS, printer
-from edge.outputs.summary import Summary
-from edge.pipeline import Pipeline
-from edge.subjects import SUBJECTS
-from edge.types import Reading
-from edge.vitals.methods import check
+from edge.core.errors import InputError
+from edge.core.subjects import SUBJECTS
+from edge.core.types import Reading
+from edge.export.printer import FORMATS, printer
+from edge.methods.registry import check
+from edge.nights.summary import Summary
+from edge.recordings import Recording
 from edge.vitals.person import MIN_BREATH_CONFIDENCE, MIN_HEART_CONFIDENCE, Thresholds
+from edge.vitals.pipeline import Pipeline
 
 _PICTURES = ("png", "svg", "pdf")
 
@@ -56,8 +56,8 @@ def main(args: argparse.Namespace) -> int:
     )
     subject, scheduler = SUBJECTS[args.subject], None
     if args.also is not None:
-        from edge.scheduler.lanes import Inline, Scheduler
-        from edge.vitals.selection import further
+        from edge.methods.scheduler.dispatch import Inline, Scheduler
+        from edge.methods.selection import further
 
         names = [name.strip() for name in args.also.split(",")]
         scheduler = Scheduler(subject, further(names, args.method), Inline())
@@ -99,7 +99,7 @@ def _print_and_plot(
     if kind not in _PICTURES:
         raise InputError(f"cannot tell the format of {args.plot}: end its name in .png, .svg or .pdf")
     with needing("report"):
-        from edge.outputs.report.plot import Plot
+        from edge.report.plot import Plot
 
     plot = Plot(SUBJECTS[args.subject])
     with created(args.plot, force=args.force, source=args.file) as file:

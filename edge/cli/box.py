@@ -4,7 +4,7 @@ import argparse
 import os
 from pathlib import Path
 
-from edge.errors import InputError
+from edge.core.errors import InputError
 
 SERVICE_CONFIG = Path("/etc/vitald/vitald.toml")
 SERVICE_FOLDERS = {"STATE_DIRECTORY": "/var/lib/vitald", "RUNTIME_DIRECTORY": "/run/vitald"}

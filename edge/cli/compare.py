@@ -9,15 +9,13 @@ from typing import Any
 
 from edge.cli.progress import Progress
 from edge.cli.recording import add_recording_arguments, recording_from
-from edge.cli.reference import read_beats
-from edge.errors import InputError
-from edge.frontend.stream import FrontEnd
-from edge.outputs.console import FORMATS, printer
-from edge.subjects import SUBJECTS
-from edge.types import Block
-from edge.vitals import methods
-from edge.vitals.panel import Panel
-from edge.vitals.scoring import SETTLE_S, TRUTH_WINDOW_S, Score, TrueRate
+from edge.core.errors import InputError
+from edge.core.subjects import SUBJECTS
+from edge.export.printer import FORMATS, printer
+from edge.methods import registry
+from edge.methods.scoring import SETTLE_S, TRUTH_WINDOW_S, TrueRate
+from edge.recordings.reference import read_beats
+from edge.vitals.scorer import Scorer
 
 _ERRORS = {
     "mae_bpm": ("MAE /min", ".2f"),
@@ -37,9 +35,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    names = methods.names() if args.methods is None else [name.strip() for name in args.methods.split(",")]
+    names = registry.names() if args.methods is None else [name.strip() for name in args.methods.split(",")]
     for name in names:
-        methods.check(name)
+        registry.check(name)
     rows = compare(args, names, _truth(args.reference) if args.reference else None)
     if args.format == "table":
         _print_table(rows, (_ERRORS if args.reference else _MEDIAN) | _ALWAYS)
@@ -57,35 +55,22 @@ def _truth(path: Path) -> TrueRate:
 
 
 def compare(args: argparse.Namespace, names: list[str], truth: TrueRate | None) -> list[dict[str, Any]]:
-    recording, front_end = recording_from(args), FrontEnd()
-    panel = Panel(SUBJECTS[args.subject], names, time.process_time)
-    scores = {name: Score() for name in names}
-    t_s, simulated = 0, False
+    recording, scorer = recording_from(args), Scorer(SUBJECTS[args.subject], names, truth)
     with Progress(sys.stderr, time.monotonic) as progress:
         for item in recording.items():
-            simulated |= isinstance(item, Block) and item.signal.simulated
-            for chest in (chest for chest in front_end.push(item) if chest.target == 0):
-                t_s, rates = chest.t_s, panel.update(chest)
-                true_bpm = truth.at(t_s) if truth else None
-                if t_s >= SETTLE_S and (truth is None or true_bpm is not None):
-                    for name, bpm in rates.items():
-                        scores[name].add(bpm, true_bpm)
-                progress.show(recording.progress)
+            scorer.push(item)
+            progress.show(recording.progress)
+    t_s = scorer.t_s
     if t_s < SETTLE_S:
         raise InputError(
             f"{args.file}: it lasts {t_s} s and scoring starts at {SETTLE_S} s; record for longer"
         )
-    if not scores[names[0]].seconds:
+    if not scorer.scores[names[0]].seconds:
         raise InputError(
             f"{args.reference}: its beats span no {TRUTH_WINDOW_S} s of the recording's {t_s} s that can be "
             "scored; give times in seconds from the recording's first sample"
         )
-    rows = []
-    for name, score in scores.items():
-        figures = score.figures() | {"cpu_ms_per_s": 1000 * panel.spent_s(name) / t_s}
-        rounded = {key: None if value is None else round(value, 4) for key, value in figures.items()}
-        rows.append({"method": name, **rounded, "scored_s": score.seconds, "simulated": simulated})
-    return rows
+    return scorer.rows()
 
 
 def _print_table(rows: list[dict[str, Any]], columns: dict[str, tuple[str, str]]) -> None:

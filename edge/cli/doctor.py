@@ -5,15 +5,15 @@ from contextlib import closing
 from pathlib import Path
 
 from edge.cli.signals import on_stop_signal
-from edge.clock import SystemClock
-from edge.config import Config
+from edge.core.clock import SystemClock
+from edge.core.errors import InputError
+from edge.core.subjects import SUBJECTS
+from edge.doctor.aiming import watch
 from edge.doctor.checklist import Checklist
 from edge.doctor.finding import Level
 from edge.doctor.nodes import survey
-from edge.doctor.watch import watch
-from edge.errors import InputError
 from edge.hal.pacing import first_seconds
-from edge.subjects import SUBJECTS
+from edge.service.config import Config
 
 _LISTEN_S = 20  # long enough to tell a person from an empty room
 _MAX_S = 86_400

@@ -10,11 +10,11 @@ from pathlib import Path
 from edge.cli import extras
 from edge.cli.output import check_target, created
 from edge.cli.span import Span, add_span_arguments, span_from
-from edge.errors import InputError
-from edge.outputs.console import json_line
-from edge.outputs.export import fhir
-from edge.outputs.export.segments import segments
-from edge.outputs.export.text import csv_lines
+from edge.core.errors import InputError
+from edge.export import fhir
+from edge.export.printer import json_line
+from edge.export.segments import segments
+from edge.export.text import csv_lines
 
 log = logging.getLogger(__name__)
 
@@ -74,7 +74,7 @@ def _lines(span: Span, format: str, patient: str | None, *, ndjson: bool) -> Ite
 def _write_edf(span: Span, path: Path, *, force: bool) -> None:
     """The files take their names together, at the end."""
     with extras.needing("export"):
-        from edge.outputs.export import edf
+        from edge.export import edf
 
     check_target(path, force=force, source=span.source)
     names = [path, *(path.with_stem(f"{path.stem}-{number:03}") for number in range(1, MAX_FILES + 1))]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from edge.errors import InputError
+from edge.core.errors import InputError
 
 
 @contextmanager

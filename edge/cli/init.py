@@ -5,9 +5,9 @@ import os
 from pathlib import Path
 
 from edge.cli.template import configuration
-from edge.errors import InputError
-from edge.hal.drivers import DRIVERS
-from edge.settings import one_of
+from edge.core.errors import InputError
+from edge.core.settings import one_of
+from edge.service.drivers import DRIVERS
 
 _RADARS = ", ".join(DRIVERS)
 

@@ -2,7 +2,7 @@
 
 import argparse
 
-from edge.vitals.methods import METHODS, names
+from edge.methods.registry import METHODS, names
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

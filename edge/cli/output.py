@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from edge.errors import InputError
+from edge.core.errors import InputError
 
 
 def check_target(path: Path, *, force: bool, source: Path | None = None) -> None:

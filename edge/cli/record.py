@@ -10,15 +10,14 @@ from collections.abc import Iterable
 from contextlib import closing, suppress
 from pathlib import Path
 
-from edge import config
 from edge.cli.signals import on_stop_signal
-from edge.clock import Clock, SystemClock
-from edge.errors import InputError
-from edge.hal.files.recorded.writer import Writer
+from edge.core.clock import Clock, SystemClock, clock_text
+from edge.core.errors import InputError
+from edge.core.subjects import SUBJECTS
+from edge.core.types import Block, Gap
 from edge.hal.pacing import first_seconds
-from edge.outputs.console import clock_text
-from edge.subjects import SUBJECTS
-from edge.types import Block, Gap
+from edge.recordings.recorded.writer import Writer
+from edge.service import config
 
 log = logging.getLogger(__name__)
 

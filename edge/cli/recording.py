@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
-from edge.hal.files import Recording, open_recording
-from edge.hal.files.options import TIME_UNITS
-from edge.subjects import SUBJECTS
+from edge.core.subjects import SUBJECTS
+from edge.recordings import Recording, open_recording
+from edge.recordings.options import TIME_UNITS
 
 
 def add_recording_arguments(parser: argparse.ArgumentParser, *, optional: str = "") -> None:

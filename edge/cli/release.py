@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 from edge.cli.extras import needing
 
 if TYPE_CHECKING:  # the libraries are an extra, and --help must work without them
-    from edge.release.repository import Repository
     from edge.update.formats import Release
+    from edge.update.owner.repository import Repository
 
 log = logging.getLogger(__name__)
 
@@ -71,7 +71,7 @@ def main(args: argparse.Namespace) -> int:
 
 
 def _init(args: argparse.Namespace, now: datetime) -> int:
-    from edge.release.repository import create
+    from edge.update.owner.repository import create
 
     create(args.repo, args.keys, now)
     print(f"Serve {args.repo}, and give each box {args.repo / 'metadata/1.root.json'} as update.root_file.")
@@ -80,15 +80,15 @@ def _init(args: argparse.Namespace, now: datetime) -> int:
 
 
 def _build(args: argparse.Namespace, now: datetime) -> int:
-    from edge.release.build import build
+    from edge.update.owner.build import build
 
     print(build(args.source, args.output, args.extra, args.find_links, args.arch, args.python))
     return 0
 
 
 def _publish(args: argparse.Namespace, now: datetime) -> int:
-    from edge.release.channels import publish
-    from edge.release.repository import opened
+    from edge.update.owner.channels import publish
+    from edge.update.owner.repository import opened
 
     with opened(args.repo, args.keys, now) as repository:
         for release in publish(repository, args.bundles, args.channel, args.percent, args.notes):
@@ -98,7 +98,7 @@ def _publish(args: argparse.Namespace, now: datetime) -> int:
 
 
 def _renew(args: argparse.Namespace, now: datetime) -> int:
-    from edge.release.repository import opened
+    from edge.update.owner.repository import opened
 
     with opened(args.repo, args.keys, now) as repository:
         for role in repository.renew():
@@ -111,8 +111,8 @@ def _renew(args: argparse.Namespace, now: datetime) -> int:
 
 
 def _rotate(args: argparse.Namespace, now: datetime) -> int:
-    from edge.release.keys import key_name
-    from edge.release.repository import opened
+    from edge.update.owner.keys import key_name
+    from edge.update.owner.repository import opened
 
     roles = list(dict.fromkeys(args.roles))
     with opened(args.repo, args.keys, now, recover=True) as repository:
@@ -126,10 +126,10 @@ def _rotate(args: argparse.Namespace, now: datetime) -> int:
 
 
 def _status(args: argparse.Namespace, now: datetime) -> int:
-    from edge.release.channels import channels
-    from edge.release.keys import key_name
-    from edge.release.ledger import ROLES
-    from edge.release.repository import opened, viewed
+    from edge.update.owner.channels import channels
+    from edge.update.owner.keys import key_name
+    from edge.update.owner.ledger import ROLES
+    from edge.update.owner.repository import opened, viewed
 
     with opened(args.repo, args.keys, now) if args.keys else viewed(args.repo, now) as repository:
         ledger = repository.ledger
@@ -151,7 +151,7 @@ def _offer(channel: str, release: "Release") -> str:
 
 def _warn(repository: "Repository") -> bool:
     """Say what needs the owner, and give whether boxes can update meanwhile."""
-    from edge.release.ledger import ROLES
+    from edge.update.owner.ledger import ROLES
 
     usable = True
     for role in filter(repository.due, ROLES):

@@ -7,7 +7,7 @@ from pathlib import Path
 from edge.cli.extras import needing
 from edge.cli.output import created
 from edge.cli.span import add_span_arguments, span_from
-from edge.errors import InputError
+from edge.core.errors import InputError
 
 _USUAL_HOURS = 24
 
@@ -23,7 +23,7 @@ def main(args: argparse.Namespace) -> int:
     if args.output.suffix.lower() in (".pdf", ".png", ".svg"):
         raise InputError("the report is HTML; end --output in .html, and print it from a browser for a PDF")
     with needing("report"):
-        from edge.outputs.report.page import page
+        from edge.report.page import page
 
     span = span_from(args, usual_hours=_USUAL_HOURS)
     with created(args.output, force=args.force, source=span.source) as file:

@@ -5,11 +5,11 @@ import signal
 import sys
 from pathlib import Path
 
-from edge import config
 from edge.cli.signals import on_stop_signal
-from edge.clock import SystemClock
-from edge.daemon import Daemon
-from edge.outputs.console import printer
+from edge.core.clock import SystemClock
+from edge.export.printer import printer
+from edge.service import config
+from edge.service.daemon import Daemon
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

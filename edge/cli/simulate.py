@@ -12,12 +12,12 @@ from typing import BinaryIO
 import numpy as np
 
 from edge.cli.output import created
-from edge.errors import InputError
-from edge.hal.files.npy import SIMULATED_MARK
-from edge.hal.simulator import SCENES, Scene, Simulation, named_scene
-from edge.hal.simulator.named import at_rates
-from edge.subjects import SUBJECTS
-from edge.types import Kind
+from edge.core.errors import InputError
+from edge.core.subjects import SUBJECTS
+from edge.core.types import Kind
+from edge.recordings.npy import SIMULATED_MARK
+from edge.simulator import SCENES, Scene, Simulation, named_scene
+from edge.simulator.presets import at_rates
 
 TRUTH_VERSION = 1
 

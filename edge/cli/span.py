@@ -11,18 +11,18 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from edge import config
 from edge.cli.box import add_config, config_path
 from edge.cli.progress import Progress
 from edge.cli.recording import add_recording_arguments, recording_from
-from edge.clock import utc_ms, utc_text
-from edge.errors import InputError
-from edge.hal.files import Recording
-from edge.outputs.store import reader
-from edge.outputs.store.schema import READINGS
-from edge.pipeline import Pipeline
-from edge.subjects import SUBJECTS
-from edge.types import Block, Gap
+from edge.core.clock import utc_ms, utc_text
+from edge.core.errors import InputError
+from edge.core.subjects import SUBJECTS
+from edge.core.types import Block, Gap
+from edge.recordings import Recording
+from edge.service import config
+from edge.store import reader
+from edge.store.schema import READINGS
+from edge.vitals.pipeline import Pipeline
 
 _UNITS_MS = {"m": 60_000, "h": 3_600_000, "d": 86_400_000}
 _EARLIEST_MS, _LATEST_MS = -(2**62), 2**62
@@ -31,7 +31,7 @@ _EXAMPLES = "such as 2026-03-01T22:00 (local time), 2026-03-01T21:00Z, or 8h for
 
 @dataclass(frozen=True)
 class Span:
-    """`readings` has the keys of docs/reference/mqtt.md, in the order in which they were made, and can be read once.
+    """`readings` has the keys sent over MQTT, in the order in which they were made, and can be read once.
 
     From a recording they have no `boot_id` or `seq`, and `time` only if `timed`. From a store, `t_s` starts
     anew with each `boot_id`, and `time` may jitter, leave gaps or step back.

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from edge.cli.box import add_config, config_path
-from edge.config import Config, load
-from edge.errors import InputError
-from edge.outputs.console import clock_text
-from edge.status import read_status, status_path
+from edge.core.clock import clock_text
+from edge.core.errors import InputError
+from edge.core.status_file import read_status, status_path
+from edge.service.config import Config, load
 
 STALE_S = 10
 _CLOCK = {

@@ -1,6 +1,6 @@
 """The text that `vitald init` writes. Its commented keys are valid all together."""
 
-from edge.subjects import SUBJECTS
+from edge.core.subjects import SUBJECTS
 
 _TOP = f"""\
 # vitald's configuration. To use a key that is commented out, remove its "# ", and that of its [table].

@@ -6,12 +6,12 @@ import logging
 
 from edge.cli.box import add_config, config_path
 from edge.cli.extras import needing
-from edge.clock import SystemClock, utc_text
+from edge.core.clock import SystemClock, utc_text
+from edge.update.box.service import take_requests
+from edge.update.box.slots import Slots
+from edge.update.box.state import load_state
 from edge.update.errors import HarmlessError, UpdateError
-from edge.update.service import take_requests
 from edge.update.settings import Box, load_box
-from edge.update.slots import Slots
-from edge.update.state import load_state
 
 log = logging.getLogger(__name__)
 
@@ -47,7 +47,7 @@ def main(args: argparse.Namespace) -> int:
         return 0
     asked = take_requests(box) if scheduled else set()  # first, or systemd would start us for them again
     with needing("update"):
-        from edge.update.updater import locked_updater
+        from edge.update.box.updater import locked_updater
     try:
         with locked_updater(box, SystemClock()) as updater:
             if scheduled:

@@ -12,14 +12,14 @@ from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 
 from edge.cli.signals import on_stop_signal
-from edge.clock import Clock, SystemClock
-from edge.config import load_table
-from edge.configfile import top_table
-from edge.errors import InputError
+from edge.core.clock import Clock, SystemClock
+from edge.core.config_file import top_table
+from edge.core.errors import InputError
+from edge.core.settings import Table, keys_of
 from edge.fleet import table
 from edge.fleet.feed import NO_ANSWER_YET, Feed
-from edge.outputs.broker import Broker
-from edge.settings import Table, keys_of
+from edge.mqtt.broker import Broker
+from edge.service.config import load_table
 
 log = logging.getLogger(__name__)
 

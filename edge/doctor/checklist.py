@@ -5,18 +5,18 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from pathlib import Path
 
-from edge import config as configuration
-from edge.clock import Clock
-from edge.config import Config
+from edge.core.clock import Clock
+from edge.core.errors import InputError
+from edge.core.subjects import SUBJECTS
 from edge.doctor import nodes
 from edge.doctor.finding import Finding, Level
-from edge.doctor.listening import Listener
-from edge.doctor.verdicts import judge
-from edge.errors import InputError
+from edge.doctor.probe import Probe
+from edge.doctor.signal_checks import judge
 from edge.hal.buses.gpio import require_gpio
 from edge.hal.live.acquisition import START_S, Acquisition
 from edge.hal.pacing import first_seconds
-from edge.subjects import SUBJECTS
+from edge.service import config as configuration
+from edge.service.config import Config
 
 _PAHO = ("paho.mqtt.client", "paho-mqtt")
 _PYSERIAL = ("serial", "pyserial")
@@ -99,7 +99,7 @@ def _gpio(driver: object) -> Iterator[Finding]:
 
 
 def _listen(config: Config, seconds: int, clock: Clock) -> Iterator[Finding]:
-    heard = Listener(config)
+    heard = Probe(config)
     due_s = clock.monotonic_s() + seconds + START_S
     try:
         with closing(config.radar.open(SUBJECTS[config.subject], clock)) as source:
@@ -121,8 +121,8 @@ def _broker(config: Config) -> Iterator[Finding]:
         yield Finding(Level.OK, "broker", "none is configured, so nothing is published")
         return
     try:
-        from edge.outputs.connection import LoginError, RefusedError, probe
-        from edge.outputs.credentials import CREDENTIAL, credential_file
+        from edge.mqtt.connection import LoginError, RefusedError, probe
+        from edge.mqtt.credentials import CREDENTIAL, credential_file
     except ImportError:  # the check of the libraries has said so
         return
     broker = config.mqtt

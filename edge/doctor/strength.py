@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.subjects import Subject
-from edge.types import CHEST_RATE_HZ, Chest, Floats
+from edge.core.subjects import Subject
+from edge.core.types import CHEST_RATE_HZ, Chest, Floats
 
 WINDOW_S = 8  # two breaths, and short enough to follow a hand that turns the radar
 _LEAST_S = 4

@@ -11,8 +11,8 @@ from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
 from edge.fleet.ward import TOPICS, Row, Ward
-from edge.outputs.broker import Broker
-from edge.outputs.connection import RefusedError, handshake
+from edge.mqtt.broker import Broker
+from edge.mqtt.connection import RefusedError, handshake
 
 RETRY_S = 0.5
 CLOSE_S = 2.0

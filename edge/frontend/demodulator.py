@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.dsp_c.demodulate import phase_steps
+from edge.core.types import Complexes, Floats
+from edge.dsp_c.frontend.demodulate import phase_steps
+from edge.frontend.baseline import Baseline
 from edge.frontend.geometry import Arc, Circle, Cloud
-from edge.frontend.typical import Typical
-from edge.types import Complexes, Floats
 
 HISTORY_S = 20
 _SHORT_FIT_S = 7  # tried next, so that a movement is soon forgotten
@@ -51,7 +51,7 @@ class Demodulator:
         self._follow = 1 - math.exp(-1 / (_LEVEL_S * rate_hz))
         self._image = 0j
         self._noise = math.inf
-        self._swing = Typical()
+        self._swing = Baseline()
         self._line_rms_rad = _LINE_RMS_RAD
         self._silent_s = 0
         self._view: View | None = None
@@ -70,7 +70,7 @@ class Demodulator:
         """
         if former is not None:
             self._last_echo_view, self._noise = None, math.inf
-            self._swing = Typical()
+            self._swing = Baseline()
         view = self._choose(track)
         steps, echo = self._read(track, count, view)
         if self._view is not None and (view is not self._view or former is not None):
@@ -105,7 +105,7 @@ class Demodulator:
         if self._is_noise(track, recent):
             self._silent_s += 1
             if self._silent_s == _FORGET_S:  # whoever comes next is a new reflector
-                self._swing = Typical()
+                self._swing = Baseline()
                 self._last_echo_view = None
             return View(Shape.POINT, recent.mean)
         self._silent_s = 0

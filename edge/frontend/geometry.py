@@ -4,8 +4,8 @@ import cmath
 import math
 from typing import NamedTuple
 
-from edge.dsp_c.demodulate import moments, scatter
-from edge.types import Complexes
+from edge.core.types import Complexes
+from edge.dsp_c.frontend.demodulate import moments, scatter
 
 
 class Cloud(NamedTuple):

@@ -1,7 +1,7 @@
 """Tells when I/Q or profile samples cannot be trusted."""
 
-from edge.dsp_c.screen import Rails
-from edge.types import Floats
+from edge.core.types import Floats
+from edge.dsp_c.frontend.screen import Rails
 
 _MIN_FLAT_SAMPLES = 6
 _CLIPPED_FOLLOW = 0.25

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from edge.dsp_c.ranging import Activity
-from edge.frontend.typical import Typical
-from edge.types import Floats
+from edge.core.types import Floats
+from edge.dsp_c.frontend.ranging import Activity
+from edge.frontend.baseline import Baseline
 
 _CLUTTER_S = 2.0
 _SLOW_HZ = 2.5
@@ -24,7 +24,7 @@ class RangeMap:
         smooth = 1 - math.exp(-2 * math.pi * min(_SLOW_HZ, rate_hz / 8) / rate_hz)
         self._activity = Activity(bins, 1 / (_CLUTTER_S * rate_hz), smooth)
         self._moving, self._slow = np.empty(bins), np.empty(bins)
-        self._peak = Typical()
+        self._peak = Baseline()
         self.score = np.zeros(bins)  # this second's slow motion
         self.variance = np.zeros(bins)  # within this second alone: it has no memory of a passer-by
         self.votes = np.zeros(bins)

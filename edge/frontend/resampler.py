@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from edge.dsp_c.resample import interpolate
-from edge.types import Floats
+from edge.core.types import Floats
+from edge.dsp_c.frontend.resample import interpolate
 
 _PULSE_POINTS = 2048
 _KAISER_BETA = 6.5  # about 68 dB in the stop band

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from edge.dsp_c.glitch import LOOK_AHEAD, Differencer, Integrator
-from edge.dsp_c.screen import Spikes
+from edge.core.types import CHEST_RATE_HZ, Chest, Complexes, Floats, Kind, Signal
+from edge.dsp_c.frontend.glitch import LOOK_AHEAD, Differencer, Integrator
+from edge.dsp_c.frontend.screen import Spikes
 from edge.frontend.demodulator import HISTORY_S, Demodulator
 from edge.frontend.resampler import Resampler
-from edge.types import CHEST_RATE_HZ, Chest, Complexes, Floats, Kind, Signal
 
 if TYPE_CHECKING:
-    from edge.frontend.places import Place
+    from edge.frontend.targets import Target
 
 # Faster I/Q is filtered to this rate first: that keeps noise and mains hum out of the demodulator.
 _WORK_RATE_HZ = 100
@@ -87,7 +87,7 @@ class PhaseSource:
         )
 
 
-class _Target:
+class _Channel:
     """All that belongs to one person; the frames and the range map are shared."""
 
     def __init__(self, rate_hz: float, kind: Kind) -> None:
@@ -96,15 +96,17 @@ class _Target:
         self.output = _Output(rate_hz)
         self.bin: int | None = None
 
-    def follow(self, times_s: Floats, history: Complexes, place: "Place | None") -> tuple[Floats, Complexes]:
+    def follow(
+        self, times_s: Floats, history: Complexes, target: "Target | None"
+    ) -> tuple[Floats, Complexes]:
         """Return the phase, and as columns the echo and then any bins around it."""
-        before, self.bin = self.bin, place.track.bin if place else 0
+        before, self.bin = self.bin, target.track.bin if target else 0
         former = None if before in (None, self.bin) else history[:, before]
         steps, echo = self.demodulator.update(history[:, self.bin], len(times_s), former)
         echoes = echo[:, None]
-        if place:
-            place.silent_s = place.silent_s + 1 if place.muted or self.demodulator.no_echo else 0
-            if place.muted:
+        if target:
+            target.silent_s = target.silent_s + 1 if target.muted or self.demodulator.no_echo else 0
+            if target.muted:
                 steps[:] = 0
             first = max(min(self.bin - _NEAR_BINS // 2, history.shape[1] - _NEAR_BINS), 0)
             echoes = np.column_stack((echo, history[-len(times_s) :, first : first + _NEAR_BINS]))
@@ -125,18 +127,18 @@ class EchoSource:
         self._rate_hz = rate_hz
         self._history = np.empty((math.ceil(HISTORY_S * rate_hz), bins), complex)
         self._filled = 0
-        self._places = None
+        self._targets = None
         if signal.kind is Kind.PROFILE:
-            from edge.frontend.places import Places  # other radars are spared its memory
+            from edge.frontend.targets import Targets  # other radars are spared its memory
 
-            self._places = Places(rate_hz, bins, signal.bin_m, homes)
-        self._targets: list[_Target] = []
+            self._targets = Targets(rate_hz, bins, signal.bin_m, homes)
+        self._channels: list[_Channel] = []
 
     @property
     def homes(self) -> list[int]:
         """The bins of two people, if two are followed."""
-        places = self._places.all if self._places else []
-        return [place.home for place in places] if len(places) > 1 else []
+        targets = self._targets.all if self._targets else []
+        return [target.home for target in targets] if len(targets) > 1 else []
 
     def second(self, t_s: int, times_s: Floats, rows: Floats) -> list[Chest]:
         """Take the rows of one second (I, Q, I, Q...), timed from its start. They are overwritten."""
@@ -145,30 +147,30 @@ class EchoSource:
             rows = self._decimator.push(times_s, rows)
             times_s = np.arange(_WORK_RATE_HZ) / _WORK_RATE_HZ
         history = self._remember(rows.view(complex))
-        if self._places:
-            self._places.update(history, len(rows))
-        count = len(self._places.all) if self._places else 1
-        del self._targets[count:]
+        if self._targets:
+            self._targets.update(history, len(rows))
+        count = len(self._targets.all) if self._targets else 1
+        del self._channels[count:]
         return [self._chest(t_s, number, times_s, history) for number in range(count)]
 
     def _chest(self, t_s: int, number: int, times_s: Floats, history: Complexes) -> Chest:
-        signal, places = self._signal, self._places
-        fresh = number == len(self._targets)
+        signal, targets = self._signal, self._targets
+        fresh = number == len(self._channels)
         if fresh:
-            self._targets.append(_Target(self._rate_hz, signal.kind))
-        target, place = self._targets[number], places.all[number] if places else None
-        phase_rad, echoes = target.follow(times_s, history, place)
-        distance_m, no_echo = None, place.silent_s > 0 if place else target.demodulator.no_echo
-        if places and place and signal.bin_m and not no_echo:
-            distance_m = signal.first_bin_m + signal.bin_m * place.track.position(places.map.energy)
+            self._channels.append(_Channel(self._rate_hz, signal.kind))
+        channel, target = self._channels[number], targets.all[number] if targets else None
+        phase_rad, echoes = channel.follow(times_s, history, target)
+        distance_m, no_echo = None, target.silent_s > 0 if target else channel.demodulator.no_echo
+        if targets and target and signal.bin_m and not no_echo:
+            distance_m = signal.first_bin_m + signal.bin_m * target.track.position(targets.map.energy)
         return Chest(
             t_s,
             phase_rad,
-            target.output.bandwidth_hz,
-            target.output.delay_s + (self._decimator.delay_s if self._decimator else 0.0),
+            channel.output.bandwidth_hz,
+            channel.output.delay_s + (self._decimator.delay_s if self._decimator else 0.0),
             target=number,
             iq=echoes[:, 0].copy(),
-            bins=echoes[:, 1:].copy() if places else None,
+            bins=echoes[:, 1:].copy() if targets else None,
             carrier_ghz=signal.carrier_ghz,
             distance_m=distance_m,
             fresh=fresh,

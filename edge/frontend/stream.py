@@ -9,11 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from edge.errors import InputError
-from edge.frontend import FAREWELL_S
-from edge.frontend.health import Health
-from edge.frontend.sources import EchoSource, PhaseSource
-from edge.types import (
+from edge.core.errors import InputError
+from edge.core.types import (
     CHEST_RATE_HZ,
     MAX_BINS,
     MAX_RATE_HZ,
@@ -25,6 +22,9 @@ from edge.types import (
     Kind,
     Signal,
 )
+from edge.frontend import ABSENT_REPORT_S
+from edge.frontend.health import Health
+from edge.frontend.sources import EchoSource, PhaseSource
 
 # Time is counted in integer ticks from the start of the current second, so it never loses precision.
 _SECOND = 10**18
@@ -171,7 +171,7 @@ class FrontEnd:
             return [_fault(self._t_s, reason or _NO_SAMPLES, None)]
         chests = self._stretch.finish(self._t_s, fault, reason)
         if len(chests) > 1:
-            self._farewell_s = max(self._farewell_s - 1, 0) if chests[1].no_echo else FAREWELL_S
+            self._farewell_s = max(self._farewell_s - 1, 0) if chests[1].no_echo else ABSENT_REPORT_S
         elif self._farewell_s:  # the signal changed while two were followed
             self._farewell_s -= 1
             silence = replace(chests[0], phase_rad=np.zeros(CHEST_RATE_HZ), iq=None, bins=None)

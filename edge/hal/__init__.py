@@ -1,1 +1,1 @@
-"""Radars, files and the simulator: each yields blocks of samples and counted gaps."""
+"""Hardware: buses, live acquisition, and a driver for each radar."""

@@ -4,10 +4,9 @@ from collections.abc import Generator, Iterable, Iterator
 from dataclasses import replace
 from typing import Annotated
 
-from edge.clock import Clock
-from edge.hal.files.options import duration_of
-from edge.settings import between
-from edge.types import Block, Gap
+from edge.core.clock import Clock
+from edge.core.settings import between
+from edge.core.types import Block, Gap, duration_of
 
 Speed = Annotated[float, between(0.001, 1e6)]
 

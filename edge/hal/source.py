@@ -1,17 +1,16 @@
 """What every driver implements.
 
-A driver is a frozen dataclass of its `[radar]` keys (see edge.settings) with an `open` method, and a
-line in edge.hal.drivers. Its module must import without its hardware or its optional libraries.
+A driver is a frozen dataclass of its `[radar]` keys (see edge.core.settings) with an `open` method, and a
+line in edge.service.drivers. Its module must import without its hardware or its optional libraries.
 """
 
 from collections.abc import Iterator
 from typing import Annotated, Protocol
 
-from edge.clock import Clock
-from edge.hal.files.options import CARRIER_GHZ
-from edge.settings import between
-from edge.subjects import Subject
-from edge.types import MAX_RATE_HZ, MIN_RATE_HZ, Block, Gap
+from edge.core.clock import Clock
+from edge.core.settings import between
+from edge.core.subjects import Subject
+from edge.core.types import CARRIER_GHZ, MAX_RATE_HZ, MIN_RATE_HZ, Block, Gap
 
 # Keys that mean the same to every driver that has them.
 RateHz = Annotated[float | None, between(MIN_RATE_HZ, MAX_RATE_HZ)]

@@ -1,1 +1,1 @@
-"""The published heart-rate methods."""
+"""The published heart-rate methods, with their registry, confidence, comparison and scheduler."""

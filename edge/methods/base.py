@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from edge.types import Complexes, Floats
+from edge.core.types import Complexes, Floats
 
 
 @dataclass(frozen=True, slots=True)

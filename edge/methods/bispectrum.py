@@ -5,11 +5,11 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from edge.dsp_c.biquad import Biquads, butterworth
-from edge.dsp_c.bispectrum_slice import BispectrumSlice
+from edge.core.subjects import Subject
+from edge.core.types import CHEST_RATE_HZ, Complexes, Floats
+from edge.dsp_c.common.biquad import Biquads, butterworth
+from edge.dsp_c.methods.bispectrum_slice import BispectrumSlice
 from edge.methods.base import Result, Window
-from edge.subjects import Subject
-from edge.types import CHEST_RATE_HZ, Complexes, Floats
 
 LOW_HZ = 1.0
 SETTLE_S = 4  # the band-pass starts afresh in each window

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from edge.dsp_c.biquad import Biquads, butterworth
-from edge.types import CHEST_RATE_HZ, Floats
+from edge.core.types import CHEST_RATE_HZ, Floats
+from edge.dsp_c.common.biquad import Biquads, butterworth
 
 DECIMATION = 4
 RATE_HZ = CHEST_RATE_HZ / DECIMATION

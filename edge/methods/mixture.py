@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.types import Floats
+from edge.core.types import Floats
 
 _TINY = 1e-12  # keeps a component that has lost all its points finite
 

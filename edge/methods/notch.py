@@ -5,12 +5,12 @@ from statistics import median
 
 import numpy as np
 
-from edge.dsp_c.adaptive_notch import AdaptiveNotch
-from edge.dsp_c.biquad import Biquads, butterworth
-from edge.dsp_c.notch_cascade import NotchCascade
+from edge.core.subjects import Subject
+from edge.core.types import CHEST_RATE_HZ, Complexes, Floats
+from edge.dsp_c.common.biquad import Biquads, butterworth
+from edge.dsp_c.methods.adaptive_notch import AdaptiveNotch
+from edge.dsp_c.methods.notch_cascade import NotchCascade
 from edge.methods.base import Result, Window
-from edge.subjects import Subject
-from edge.types import CHEST_RATE_HZ, Complexes, Floats
 
 # The paper's settings, which hold at 50 Hz.
 BREATH_RHO, BREATH_STEP, BREATH_START_BPM = 0.99, 0.05, 20

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.core.subjects import Subject
+from edge.core.types import Floats
 from edge.methods.heart_band import DECIMATION, GRID_BPM, difference, periodogram
-from edge.subjects import Subject
-from edge.types import Floats
 
 SEARCH_BPM = 10
 MAX_STEP_BPM = 6

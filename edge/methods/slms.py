@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.core.subjects import Subject
+from edge.core.types import Floats
 from edge.methods.heart_band import RATE_HZ, difference, periodogram
 from edge.methods.sparse_spectrum import ZA_ATTRACTION, AdaptivePenalty
 from edge.methods.ssa import decompose
 from edge.methods.tracked import ANALYSED_S, TrackedSpectrum
-from edge.subjects import Subject
-from edge.types import Floats
 
 VARIED_S = (6, 6.5, 7, 7.5, ANALYSED_S)
 LAGS = 40

@@ -5,9 +5,9 @@ from statistics import median
 
 import numpy as np
 
-from edge.dsp_c.slms import SignLms
+from edge.core.types import Floats
+from edge.dsp_c.methods.slms import SignLms
 from edge.methods.heart_band import SIZE
-from edge.types import Floats
 
 STEP = 1e-5
 ITERATIONS = 2000

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from edge.types import Floats
+from edge.core.types import Floats
 
 
 def decompose(series: Floats, lags: int) -> tuple[Floats, Floats]:

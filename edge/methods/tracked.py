@@ -5,12 +5,12 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.core.subjects import Subject
+from edge.core.types import Floats
 from edge.methods.base import Result, Window
 from edge.methods.heart_band import SETTLE_S, heart_band
 from edge.methods.peak_tracker import PeakTracker
 from edge.methods.sparse_spectrum import SparseSpectrum
-from edge.subjects import Subject
-from edge.types import Floats
 
 ANALYSED_S = 8
 START_S = 16  # only the tracker's choice of a start looks this far back

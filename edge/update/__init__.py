@@ -1,1 +1,1 @@
-"""The box's side of signed A/B updates. It runs as its own process, and imports no NumPy."""
+"""Signed over-the-air updates. `box/` installs them, `owner/` publishes them, and the rest is shared."""

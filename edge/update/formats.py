@@ -19,7 +19,7 @@ from typing import Any
 
 from packaging.version import Version
 
-from edge.errors import InputError
+from edge.core.errors import InputError
 
 FORMAT = 1
 MANIFEST = "bundle.json"

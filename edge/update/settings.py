@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated
 
-from edge.configfile import DeviceId, default_device_id, default_state_dir, top_table
-from edge.errors import InputError
-from edge.settings import between
+from edge.core.config_file import DeviceId, default_device_id, default_state_dir, top_table
+from edge.core.errors import InputError
+from edge.core.settings import between
 
 HOME = Path("/opt/vitald")
 RESTART = "systemctl restart vitald"
@@ -32,7 +32,7 @@ def _command(text: str) -> None:
 
 
 @dataclass(frozen=True)
-class Updating:
+class UpdateSettings:
     url: Annotated[str | None, _web_address] = None
     root_file: Path | None = None
     channel: Annotated[str, check_channel] = "stable"
@@ -56,7 +56,7 @@ class Updating:
 @dataclass(frozen=True)
 class Box:
     config_file: Path
-    update: Updating
+    update: UpdateSettings
     device_id: DeviceId = field(default_factory=default_device_id)
     state_dir: Path = field(default_factory=default_state_dir)
 
@@ -64,4 +64,4 @@ class Box:
 def load_box(path: Path) -> Box:
     """Other keys are let pass: they may belong to a release that is newer than this updater."""
     with top_table(path) as top:
-        return top.build(Box, config_file=path.absolute(), update=top.child("update").build(Updating))
+        return top.build(Box, config_file=path.absolute(), update=top.child("update").build(UpdateSettings))

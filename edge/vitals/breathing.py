@@ -5,12 +5,12 @@ from math import exp, log
 
 import numpy as np
 
-from edge.dsp_c.biquad import Biquads, butterworth
-from edge.dsp_c.breath_wave import accumulate, condition, crossings, excursion, periods
-from edge.dsp_c.fourier import Fourier
-from edge.subjects import Subject
-from edge.types import CHEST_RATE_HZ, Estimate, Floats
-from edge.vitals.ranked import Ranked
+from edge.core.subjects import Subject
+from edge.core.types import CHEST_RATE_HZ, Estimate, Floats
+from edge.dsp_c.common.biquad import Biquads, butterworth
+from edge.dsp_c.common.fourier import Fourier
+from edge.dsp_c.vitals.breath_wave import accumulate, condition, crossings, excursion, periods
+from edge.vitals.quantiles import SlidingQuantiles
 
 RATE_HZ = 5
 _STRIDE = CHEST_RATE_HZ // RATE_HZ
@@ -50,7 +50,7 @@ class _Depth:
     """Knows how deep this person breathes, and so when they do not."""
 
     def __init__(self) -> None:
-        self._depths = Ranked(_DEPTH_S)
+        self._depths = SlidingQuantiles(_DEPTH_S)
         self._usual = 0.0
         self._span = 0
         self.stopped_s = 0

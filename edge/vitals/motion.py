@@ -4,8 +4,8 @@ from math import pi
 
 import numpy as np
 
-from edge.types import CHEST_RATE_HZ, LIGHT_M_PER_S, Chest, Floats
-from edge.vitals.ranked import Ranked
+from edge.core.types import CHEST_RATE_HZ, LIGHT_M_PER_S, Chest, Floats
+from edge.vitals.quantiles import SlidingQuantiles
 
 _HISTORY_S = 120
 _EMPTY_HISTORY_S = 40
@@ -28,7 +28,7 @@ class Motion:
         rad_per_m = 4 * pi * (first.carrier_ghz or _ASSUMED_GHZ) * 1e9 / LIGHT_M_PER_S
         # A slow radar cannot see great speed: its steps wrap at half a turn a frame.
         self._large = min(_LARGE_M_PER_S * rad_per_m, pi * first.bandwidth_hz)
-        self._history = Ranked(_HISTORY_S)
+        self._history = SlidingQuantiles(_HISTORY_S)
         self._moving = False
 
     def update(self, steps_rad: Floats, *, present: bool) -> bool:

@@ -2,11 +2,11 @@
 
 from collections import deque
 
-from edge.dsp_c.breath_wave import swing
-from edge.subjects import Subject
-from edge.types import Estimate, Floats
+from edge.core.subjects import Subject
+from edge.core.types import Estimate, Floats
+from edge.dsp_c.vitals.breath_wave import swing
 from edge.vitals.breathing import RATE_HZ, WINDOW_S
-from edge.vitals.ranked import Ranked
+from edge.vitals.quantiles import SlidingQuantiles
 
 PAUSE_S = 10
 _SPAN = PAUSE_S * RATE_HZ
@@ -25,7 +25,7 @@ class Pauses:
         self._slowest_heart_bpm = subject.heart_bpm[0]
         self._lag = round(_LAG_BEATS * 60 / subject.resting_heart_bpm * RATE_HZ)
         self._recent: deque[float] = deque(maxlen=PAUSE_S)  # depths that may hold a pause's start
-        self._depths = Ranked(_USUAL_S)
+        self._depths = SlidingQuantiles(_USUAL_S)
         self._usual = 0.0
         self._watched_s = 0  # since the last movement, blank or pause
         self._broken_s = 0

@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.subjects import Subject
-from edge.types import CHEST_RATE_HZ, Chest, Estimate, Heart, Reading, State
-from edge.vitals import methods
+from edge.core.subjects import Subject
+from edge.core.types import CHEST_RATE_HZ, Chest, Estimate, Heart, Reading, State
+from edge.methods import registry
+from edge.methods.estimator import HeartEstimator
+from edge.vitals import estimators
 from edge.vitals.breathing import Breathing
 from edge.vitals.pauses import PAUSE_S, Pauses
 from edge.vitals.presence import Presence
@@ -34,7 +36,7 @@ def _published(rate: Estimate | None, live: bool, least: float) -> tuple[float |
 
 def _least_heart_confidence(method: str) -> float:
     # Whoever picks a published method wants to see what it says, however doubtful.
-    return MIN_HEART_CONFIDENCE if method == methods.DEFAULT else 0.0
+    return MIN_HEART_CONFIDENCE if method == registry.DEFAULT else 0.0
 
 
 class Body:
@@ -99,11 +101,21 @@ class Body:
         return _published(rate, self.live, _least_heart_confidence(method))
 
 
-class Moment(NamedTuple):
+def next_body(body: Body | None, subject: Subject, chest: Chest) -> Body | None:
+    """The body after this second: None during a fault, and a new one for each new stretch."""
+    if chest.fault is not None:
+        return None
+    if chest.fresh or body is None:
+        body = Body(subject, chest)
+    body.update(chest)
+    return body
+
+
+class BodySnapshot(NamedTuple):
     """What the body showed in one second, with the state of that stretch which later steps carry on."""
 
     chest: Chest
-    estimator: methods.HeartEstimator
+    estimator: HeartEstimator
     variability: Variability
     state: State
     still: bool
@@ -126,23 +138,21 @@ class Person:
 
     def update(self, chest: Chest, *, simulated: bool) -> Reading:
         """Take the next second."""
-        moment = self.watch(chest)
-        return self.read(chest, moment, self.listen(moment), simulated=simulated)
+        snapshot = self.update_body(chest)
+        return self.read(chest, snapshot, self.estimate_heart(snapshot), simulated=simulated)
 
-    def watch(self, chest: Chest) -> Moment | None:
+    def update_body(self, chest: Chest) -> BodySnapshot | None:
         """Presence and breathing; None during a fault."""
-        if chest.fault is not None:
-            self.body = None
+        before = self.body
+        body = self.body = next_body(before, self._subject, chest)
+        if body is None:
             return None
-        if chest.fresh or self.body is None:
-            self.body = Body(self._subject, chest)
-            self._heart = methods.create(self._method, self._subject)
+        if body is not before:
+            self._heart = estimators.create(self._method, self._subject)
             self._variability = Variability()
-        body = self.body
-        body.update(chest)
         if body.state not in (State.STILL, State.PAUSE):
             self._variability = Variability()
-        return Moment(
+        return BodySnapshot(
             chest,
             self._heart,
             self._variability,
@@ -155,23 +165,23 @@ class Person:
         )
 
     @staticmethod
-    def listen(moment: Moment | None) -> Heart:
-        if moment is None:
+    def estimate_heart(snapshot: BodySnapshot | None) -> Heart:
+        if snapshot is None:
             return Heart()
-        return moment.estimator.update(moment.chest, still=moment.still, breath_bpm=moment.rhythm_bpm)
+        return snapshot.estimator.update(snapshot.chest, still=snapshot.still, breath_bpm=snapshot.rhythm_bpm)
 
-    def read(self, chest: Chest, moment: Moment | None, heart: Heart, *, simulated: bool) -> Reading:
-        if moment is None:
+    def read(self, chest: Chest, snapshot: BodySnapshot | None, heart: Heart, *, simulated: bool) -> Reading:
+        if snapshot is None:
             return Reading(chest.t_s, chest.target, State.FAULT, simulated=simulated, fault=chest.fault)
-        heart_bpm, heart_confidence = _published(heart.rate, moment.live, self._least_heart)
-        breath_bpm, breath_confidence = moment.breath
+        heart_bpm, heart_confidence = _published(heart.rate, snapshot.live, self._least_heart)
+        breath_bpm, breath_confidence = snapshot.breath
         beats_s = () if heart_bpm is None else tuple([round(float(t), 3) for t in heart.beats_s])
-        rmssd_ms, sdnn_ms = moment.variability.update(chest.t_s, beats_s, heart_bpm)
-        distance_m = None if moment.state is State.ABSENT else chest.distance_m
+        rmssd_ms, sdnn_ms = snapshot.variability.update(chest.t_s, beats_s, heart_bpm)
+        distance_m = None if snapshot.state is State.ABSENT else chest.distance_m
         return Reading(
             chest.t_s,
             chest.target,
-            moment.state,
+            snapshot.state,
             heart_bpm=heart_bpm,
             breath_bpm=breath_bpm,
             heart_confidence=heart_confidence,
@@ -181,5 +191,5 @@ class Person:
             simulated=simulated,
             rmssd_ms=rmssd_ms,
             sdnn_ms=sdnn_ms,
-            pause_s=None if moment.pause_began_s is None else round(chest.t_s - moment.pause_began_s, 1),
+            pause_s=None if snapshot.pause_began_s is None else round(chest.t_s - snapshot.pause_began_s, 1),
         )

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from edge.types import CHEST_RATE_HZ, Chest, Floats, State
-from edge.vitals.life import WINDOWS_S, Life, LifeMeter
+from edge.core.types import CHEST_RATE_HZ, Chest, Floats, State
+from edge.vitals.activity import WINDOWS_S, Activity, ActivityMeter
 from edge.vitals.motion import Motion
 
 _STAY = 0.5  # someone known to be there needs less evidence than a newcomer
@@ -21,7 +21,7 @@ _FLAT_S = 2  # no echo of a body is perfectly constant: the radar itself sees no
 class Presence:
     def __init__(self, first: Chest) -> None:
         # The shortest window answers quickly; the longer ones find a faint person.
-        self._meters = [LifeMeter(window_s, first.bandwidth_hz) for window_s in WINDOWS_S]
+        self._meters = [ActivityMeter(window_s, first.bandwidth_hz) for window_s in WINDOWS_S]
         self._motion = Motion(first)
         self._steps_rad = np.zeros(WINDOWS_S[-1] * CHEST_RATE_HZ)
         self._age_s = 0
@@ -92,8 +92,8 @@ class Presence:
         if not self._present:
             for meter in self._meters:
                 for ago_s in range(quiet_s, min(self._clean_s, WINDOWS_S[-1]) - meter.window_s + 1):
-                    life = meter.measure(self._steps_rad[: -ago_s * CHEST_RATE_HZ], faint=True)
-                    if life.person > _STAY and not life.machine:
+                    activity = meter.measure(self._steps_rad[: -ago_s * CHEST_RATE_HZ], faint=True)
+                    if activity.person > _STAY and not activity.machine:
                         self._present, self._lifeless_s = True, quiet_s
                         return True
         return self._present
@@ -130,13 +130,13 @@ class Presence:
         for meter in self._meters[1:]:
             # An empty room lasts for hours, and long windows change slowly: skip every other look.
             if self._clean_s >= meter.window_s and (self._present or self._clean_s % 2 == 0):
-                life = meter.measure(self._steps_rad, faint=self._present)
+                activity = meter.measure(self._steps_rad, faint=self._present)
                 # What a long window holds may be over by now.
-                if self._convinces(life) and not life.machine and latest.power > 0.1 * life.power:
+                if self._convinces(activity) and not activity.machine and latest.power > 0.1 * activity.power:
                     return meter.window_s
         return 0
 
-    def _convinces(self, life: Life) -> bool:
+    def _convinces(self, activity: Activity) -> bool:
         if self._settled:
-            return max(life.person, life.pulse, life.beat if self._paused else 0) > _STAY
-        return life.person > (_STAY if self._present else 1)
+            return max(activity.person, activity.pulse, activity.beat if self._paused else 0) > _STAY
+        return activity.person > (_STAY if self._present else 1)

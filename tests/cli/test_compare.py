@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edge.cli import main
-from edge.vitals.scoring import TrueRate
+from edge.methods.scoring import TrueRate
 
 NAMES = ["auto", "bispectrum-1d"]
 BEATS_S = np.cumsum(np.random.default_rng(0).uniform(0.8, 1.1, 90))

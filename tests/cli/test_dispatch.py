@@ -8,7 +8,7 @@ import pytest
 
 from edge import __version__
 from edge.cli import COMMANDS, main
-from edge.vitals.methods import METHODS
+from edge.methods.registry import METHODS
 
 # Output is buffered, as it is for users, so that a failure may come as late as the last flush.
 CHILD = {"text": True, "stderr": subprocess.PIPE, "env": os.environ | {"PYTHONUNBUFFERED": ""}}

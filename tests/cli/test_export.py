@@ -8,10 +8,10 @@ import sys
 import pyedflib
 import pytest
 
+from edge import export as package
 from edge.cli import main
 from edge.cli.span import add_span_arguments, span_from
-from edge.outputs import export as package
-from edge.types import Claims, Opinion
+from edge.core.types import FirmwareValues, MethodEstimate
 from tests.support.daemon import RunningDaemon, write_config
 from tests.support.store import Run
 from tests.support.waiting import wait_until
@@ -37,9 +37,9 @@ def written(tmp_path):
     """The readings of state/bed1.db: the methods change, and then the clock is set an hour on."""
     with Run(tmp_path / "state" / "bed1.db") as run:
         run.write(60)
-        run.write(methods={"notch": Opinion(61.5, 0.8, 1)}, radar=Claims(70.5), fault=" =1")
+        run.write(methods={"notch": MethodEstimate(61.5, 0.8, 1)}, radar=FirmwareValues(70.5), fault=" =1")
         run.clock.step_s = 3600
-        run.write(methods={"assa": Opinion(), "ica": Opinion()}, rmssd_ms=31.0)
+        run.write(methods={"assa": MethodEstimate(), "ica": MethodEstimate()}, rmssd_ms=31.0)
     return run.written
 
 

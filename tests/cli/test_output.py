@@ -3,7 +3,7 @@ import os
 import pytest
 
 from edge.cli.output import created
-from edge.errors import InputError
+from edge.core.errors import InputError
 
 
 def write(path, **options):

@@ -7,8 +7,8 @@ import sys
 import pytest
 
 from edge.cli import main
-from edge.hal.files import open_recording
-from edge.hal.files.options import duration_of
+from edge.core.types import duration_of
+from edge.recordings import open_recording
 from tests.support.daemon import MAIN, write_config
 from tests.support.waiting import PATIENCE_S, wait_until
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from edge.cli import main, simulate
-from edge.hal.simulator import Simulation, named_scene
-from edge.types import Kind
+from edge.core.types import Kind
+from edge.simulator import Simulation, named_scene
 
 
 @pytest.fixture(autouse=True)

@@ -6,17 +6,17 @@ import sys
 import numpy as np
 import pytest
 
-from edge import config
 from edge.cli import main
+from edge.core.types import Block, Gap, Kind, Signal
+from edge.doctor.aiming import watch
 from edge.doctor.checklist import Checklist
-from edge.doctor.listening import Listener
-from edge.doctor.verdicts import judge
-from edge.doctor.watch import watch
+from edge.doctor.probe import Probe
+from edge.doctor.signal_checks import judge
 from edge.hal.live.acquisition import Status
-from edge.hal.simulator import Simulation, named_scene
-from edge.outputs import broker as settings
-from edge.outputs.connection import probe
-from edge.types import Block, Gap, Kind, Signal
+from edge.mqtt import broker as settings
+from edge.mqtt.connection import probe
+from edge.service import config
+from edge.simulator import Simulation, named_scene
 from tests.support.broker import HOST, Broker, Subscriber, free_port
 from tests.support.clock import FakeClock
 from tests.support.daemon import MAIN, write_config
@@ -35,8 +35,8 @@ def checked(folder, seconds=1, clock=None, radar=FAST, **tables):
     return {finding.topic: finding for finding in reversed(found)}
 
 
-def judged(folder, items, status=None):
-    heard = Listener(config.load(write_config(folder, radar=FAST)))
+def run(folder, items, status=None):
+    heard = Probe(config.load(write_config(folder, radar=FAST)))
     seconds = [second for item in items for second in heard.push(item)]
     return {finding.topic: finding for finding in judge(heard, status)}, seconds
 
@@ -117,7 +117,7 @@ def test_a_slow_replay_does_not_keep_the_doctor(tmp_path):
     ],
 )
 def test_signal_levels(tmp_path, samples, level, text):
-    finding = judged(tmp_path, [Block(IQ, samples())])[0]["signal"]
+    finding = run(tmp_path, [Block(IQ, samples())])[0]["signal"]
     assert (finding.level, text in finding.text, bool(finding.remedy)) == (level, True, True)
 
 
@@ -131,7 +131,7 @@ def test_signal_levels(tmp_path, samples, level, text):
 )
 def test_timing_and_losses(tmp_path, nominal_hz, bad_frames, gap_s, dropped, levels, remedy):
     status = Status(50, nominal_hz, None, 0, bad_frames, gap_s, dropped)
-    found, _ = judged(tmp_path, [Block(IQ, echo(2)), Gap(gap_s)], status)
+    found, _ = run(tmp_path, [Block(IQ, echo(2)), Gap(gap_s)], status)
     assert [found["sample rate"].level, found["frames"].level] == levels
     assert remedy in found["frames"].remedy
 
@@ -142,7 +142,7 @@ def test_each_bar_follows_its_own_motion(tmp_path, rate_hz):
         t_s = np.arange(12 * rate_hz) / rate_hz
         phase = np.random.default_rng(1).normal(0, 1e-3, len(t_s))
         phase += breath_rad * np.sin(2 * np.pi * 0.3 * t_s) + heart_rad * np.sin(2 * np.pi * 1.5 * t_s)
-        return np.array(judged(tmp_path, [Block(Signal(Kind.PHASE, rate_hz), phase)])[1][-1][1])
+        return np.array(run(tmp_path, [Block(Signal(Kind.PHASE, rate_hz), phase)])[1][-1][1])
 
     assert max(strength(0, 0)) < 3
     assert strength(0.2, 0.02) - strength(0.1, 0.02) == pytest.approx([6, 0], abs=1)
@@ -211,7 +211,7 @@ def test_watch_shows_bars_and_rates_until_ctrl_c(tmp_path):
 
 def test_a_second_person_is_named(tmp_path):
     blocks = list(Simulation(named_scene("couple", rate_hz=20, duration_s=32)).blocks(8))
-    found, _ = judged(tmp_path, blocks)
+    found, _ = run(tmp_path, blocks)
     assert "at 0.80 m" in found["signal"].text
     assert found["people"].text == "a second person is seen at 1.20 m"
     *_, first, second = watch(blocks, config.load(write_config(tmp_path, radar=FAST)))

@@ -3,8 +3,8 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 
-from edge.dsp_c.beat_template import Template
-from edge.dsp_c.beat_train import BeatTrain
+from edge.dsp_c.vitals.beat_template import Template
+from edge.dsp_c.vitals.beat_train import BeatTrain
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from edge.dsp_c.biquad import Biquads, butterworth
+from edge.dsp_c.common.biquad import Biquads, butterworth
 
 
 @given(st.sampled_from([2, 4, 8]), st.floats(0.05, 24), st.booleans())

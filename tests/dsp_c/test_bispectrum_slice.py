@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from edge.dsp_c.bispectrum_slice import BispectrumSlice
+from edge.dsp_c.methods.bispectrum_slice import BispectrumSlice
 
 
 def sliced(kernel, samples, lags):

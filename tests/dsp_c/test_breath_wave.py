@@ -3,7 +3,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.dsp_c.breath_wave import accumulate, condition, crossings, excursion, periods, remove_tone, swing
+from edge.dsp_c.vitals.breath_wave import (
+    accumulate,
+    condition,
+    crossings,
+    excursion,
+    periods,
+    remove_tone,
+    swing,
+)
 
 TAPER = np.hanning(402)[1:-1]
 TURNS = 2 * np.pi * np.arange(400) / 400

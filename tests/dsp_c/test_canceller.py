@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.dsp_c.canceller import Canceller
+from edge.dsp_c.methods.canceller import Canceller
 
 LENGTH, FADE, CYCLES = 150, 25, 0.007
 ORDERS = np.arange(1, 4)

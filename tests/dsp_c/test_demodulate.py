@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from edge.dsp_c.demodulate import moments, phase_steps, scatter
+from edge.dsp_c.frontend.demodulate import moments, phase_steps, scatter
 
 TRACK = np.cumsum(np.random.default_rng(0).normal(size=(200, 2)), 0).view(complex).ravel() + 1e4
 CENTRE, IMAGE = TRACK.mean(), 0.1 - 0.05j

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from edge.dsp_c.fourier import Fourier
+from edge.dsp_c.common.fourier import Fourier
 
 
 @pytest.mark.parametrize("size", [2, 4, 6, 14, 90, 400, 512, 800, 1600])

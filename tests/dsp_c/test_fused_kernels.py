@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter, sosfilt
 
-from edge.dsp_c.beat_marks import count_between_ends, sure_peaks, temper
-from edge.dsp_c.biquad import Biquads, butterworth
-from edge.dsp_c.heart_belief import remember, weigh
-from edge.dsp_c.heart_network import SlidingNetwork
-from edge.dsp_c.heart_power import COLUMNS, Periodograms
-from edge.dsp_c.heart_views import Branch, run_branches
+from edge.dsp_c.common.biquad import Biquads, butterworth
+from edge.dsp_c.vitals.beat_marks import count_between_ends, sure_peaks, temper
+from edge.dsp_c.vitals.heart_belief import remember, weigh
+from edge.dsp_c.vitals.heart_network import SlidingNetwork
+from edge.dsp_c.vitals.heart_power import COLUMNS, Periodograms
+from edge.dsp_c.vitals.heart_views import Branch, run_branches
 from edge.vitals.heart.model import features, shipped
 from edge.vitals.heart.spectra import GRID, ROWS
 

@@ -1,6 +1,6 @@
 import numpy as np
 
-from edge.dsp_c.glitch import LOOK_AHEAD, Differencer, Integrator
+from edge.dsp_c.frontend.glitch import LOOK_AHEAD, Differencer, Integrator
 
 
 def integrate(steps, isolation=3.0):

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
-from edge.dsp_c.heart_level import MovingRms
-from edge.dsp_c.heart_peaks import Prominence
+from edge.dsp_c.vitals.heart_level import MovingRms
+from edge.dsp_c.vitals.heart_peaks import Prominence
 
 
 def in_pieces(step, samples, cuts):

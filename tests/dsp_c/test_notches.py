@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from edge.dsp_c.adaptive_notch import AdaptiveNotch
-from edge.dsp_c.notch_cascade import NotchCascade
+from edge.dsp_c.methods.adaptive_notch import AdaptiveNotch
+from edge.dsp_c.methods.notch_cascade import NotchCascade
 
 SETTINGS = {"rho": 0.95, "step": 0.1, "memory": 100, "band_hz": (0.6, 3.5), "start_hz": 2, "rate_hz": 50}
 HOUR = 180_000

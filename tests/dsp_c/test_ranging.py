@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from edge.dsp_c.ranging import Activity
+from edge.dsp_c.frontend.ranging import Activity
 
 
 def test_energies_match_scipy():

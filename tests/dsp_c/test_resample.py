@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from edge.dsp_c.resample import interpolate
+from edge.dsp_c.frontend.resample import interpolate
 
 RNG = np.random.default_rng(0)
 ROWS = RNG.normal(size=(40, 3))

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.dsp_c.rls import RlsDetector
+from edge.dsp_c.methods.rls import RlsDetector
 
 FORGETTING = 0.95
 LEARNT = 800  # samples after which the starting state is forgotten

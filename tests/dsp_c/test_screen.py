@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from edge.dsp_c.screen import Rails, Spikes
+from edge.dsp_c.frontend.screen import Rails, Spikes
 
 FRAMES = np.random.default_rng(0).normal(size=(300, 2))
 

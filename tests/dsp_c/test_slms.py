@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from edge.dsp_c.slms import SignLms
+from edge.dsp_c.methods.slms import SignLms
 
 SETTINGS = {"step": 1e-4, "attraction": 2.137e-5, "iterations": 1230}
 SIZE = 256

@@ -9,8 +9,8 @@ import pytest
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
-from edge.outputs.broker import Broker
-from edge.outputs.connection import handshake
+from edge.mqtt.broker import Broker
+from edge.mqtt.connection import handshake
 from tests.support.secure import Authority, accounts, mosquitto, needs_mosquitto, secret_file
 from tests.support.waiting import PATIENCE_S
 

@@ -14,7 +14,7 @@ from paho.mqtt.publish import multiple
 
 from edge.cli import main
 from edge.fleet.feed import Feed
-from edge.outputs import broker as settings
+from edge.mqtt import broker as settings
 from tests.support.broker import HOST, Broker, free_port
 from tests.support.daemon import MAIN, RunningDaemon
 from tests.support.secure import Authority, accounts, mosquitto, needs_mosquitto, secret_file

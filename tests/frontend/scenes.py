@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from edge.core.types import CHEST_RATE_HZ, Block, Kind, Signal
 from edge.frontend.stream import FrontEnd
-from edge.types import CHEST_RATE_HZ, Block, Kind, Signal
 
 
 def times(seconds, rate_hz):
@@ -60,6 +60,6 @@ def error(chests, truth):
     return np.std(phase - truth(t))
 
 
-def likeness(chests, truth):
+def similarity(chests, truth):
     t, phase = joined(chests)
     return abs(np.corrcoef(phase, truth(t))[0, 1])

@@ -2,19 +2,19 @@ import numpy as np
 import pytest
 from scipy import optimize, signal
 
+from edge.core.types import Kind
 from edge.frontend.geometry import Arc
-from edge.types import Kind
 from tests.frontend.scenes import (
     breath,
     chest,
     error,
     joined,
-    likeness,
     noise,
     pulse,
     reflector,
     run_block,
     samples_of,
+    similarity,
     times,
 )
 
@@ -87,7 +87,7 @@ def test_outliers_do_not_upset_the_fit():
 )
 def test_a_short_arc_is_projected_at_a_plausible_scale(samples):
     chests = run_block(Kind.IQ, 50, samples)[24:]
-    assert likeness(chests, chest) > 0.98
+    assert similarity(chests, chest) > 0.98
     assert 0.05 < joined(chests)[1].std() < 1
 
 
@@ -114,7 +114,7 @@ def test_a_held_breath_is_quiet_and_keeps_its_heartbeat(kind, depth_rad):
     phase = depth_rad * breath(np.minimum(t, 40)) + 0.012 * pulse(t)
     chests = run_block(kind, 25, samples_of(kind, phase))
     assert not any(c.no_echo for c in chests[2:])
-    assert likeness(chests[46:], pulse) > 0.8
+    assert similarity(chests[46:], pulse) > 0.8
     assert joined(chests[46:])[1].std() < 0.2 * joined(chests[20:40])[1].std()
 
 

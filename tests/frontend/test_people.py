@@ -6,11 +6,11 @@ from functools import cache
 import numpy as np
 import pytest
 
-from edge.hal.simulator import Fan, Radar, Scene, Simulation, Sleeper
-from edge.outputs.summary import Summary
-from edge.pipeline import Pipeline
-from edge.subjects import SUBJECTS
-from edge.types import Block, Gap, Kind, State
+from edge.core.subjects import SUBJECTS
+from edge.core.types import Block, Gap, Kind, State
+from edge.nights.summary import Summary
+from edge.simulator import Fan, Radar, Scene, Simulation, Sleeper
+from edge.vitals.pipeline import Pipeline
 from tests.frontend.scenes import breath, chest, error, noise, reflector, run, run_block, times
 from tests.support.formats import dca1000_cfg, read_all
 

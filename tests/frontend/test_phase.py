@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from edge.types import Kind
+from edge.core.types import Kind
 from tests.frontend.scenes import breath, chest, error, joined, run_block, times
 
 

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from edge.errors import InputError
+from edge.core.errors import InputError
+from edge.core.types import Block, Gap, Kind, Signal
 from edge.frontend.stream import FrontEnd
-from edge.types import Block, Gap, Kind, Signal
 from tests.frontend.scenes import chest, error, joined, noise, run, run_block, samples_of, times
 
 kinds = pytest.mark.parametrize("kind", Kind)

@@ -8,14 +8,14 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from edge.core.subjects import SUBJECTS
+from edge.core.types import FirmwareValues, Kind, Signal, State
 from edge.hal.live import reader
 from edge.hal.live.acquisition import Acquisition
 from edge.hal.live.device import Capture, RadarError
-from edge.hal.live.gate import gate
-from edge.hal.simulator import Radar, Scene, Simulation
-from edge.pipeline import Pipeline
-from edge.subjects import SUBJECTS
-from edge.types import Claims, Kind, Signal, State
+from edge.hal.live.range_gate import gate
+from edge.simulator import Radar, Scene, Simulation
+from edge.vitals.pipeline import Pipeline
 from tests.support.rig import RigClock
 
 RATE_HZ = 25
@@ -144,9 +144,9 @@ def test_too_slow_a_radar_is_a_fault():
 
 def test_each_claim_ages_by_itself_and_stays_apart_from_our_rates():
     readings = Scripted(during("", 0, 0)).run(30)
-    assert readings[22].radar == Claims(heart_bpm=99, distance_m=0.75)
+    assert readings[22].radar == FirmwareValues(heart_bpm=99, distance_m=0.75)
     assert readings[22].heart_bpm == pytest.approx(62, abs=3)
-    assert (readings[27].radar, readings[27].distance_m) == (Claims(distance_m=0.75), 0.75)
+    assert (readings[27].radar, readings[27].distance_m) == (FirmwareValues(distance_m=0.75), 0.75)
 
 
 @pytest.mark.parametrize("size", [1, 10_000])

@@ -9,13 +9,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from edge import config
-from edge.errors import InputError
-from edge.hal.drivers import driver_class
+from edge.core.errors import InputError
 from edge.hal.live.device import RadarError
 from edge.hal.radars.adc import sampler
 from edge.hal.radars.adc.track import Track
-from edge.hal.simulator import Sleeper
+from edge.service import config
+from edge.service.drivers import driver_class
+from edge.simulator import Sleeper
 from tests.support.chips import adc, buses
 from tests.support.clock import FakeClock
 from tests.support.daemon import write_config

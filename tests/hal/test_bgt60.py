@@ -3,13 +3,13 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from edge.core.types import LIGHT_M_PER_S
 from edge.hal.live.device import RadarError
 from edge.hal.radars.bgt60.chip import is_test_pattern, unpack
 from edge.hal.radars.bgt60.driver import Bgt60Driver
 from edge.hal.radars.bgt60.export import Export
 from edge.hal.radars.bgt60.ranging import Ranging
-from edge.hal.simulator import Sleeper
-from edge.types import LIGHT_M_PER_S
+from edge.simulator import Sleeper
 from tests.support.chips import bgt60 as fake
 from tests.support.chips.buses import install
 from tests.support.clock import FakeClock

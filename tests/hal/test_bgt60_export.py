@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.errors import InputError
+from edge.core.errors import InputError
 from edge.hal.radars.bgt60.driver import Bgt60Driver
 from edge.hal.radars.bgt60.export import Export, load
 from tests.support.chips.bgt60 import Setup

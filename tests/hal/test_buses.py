@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pytest
 
-from edge import config
-from edge.errors import InputError
+from edge.core.errors import InputError
 from edge.hal.buses.gpio import Pins, require_gpio
 from edge.hal.buses.led import RETRY_S, StatusLed
 from edge.hal.buses.spi import DEFAULT_SPI, Spi, require_spidev
 from edge.hal.live.device import RadarError
+from edge.service import config
 from tests.support.chips import buses
 from tests.support.clock import FakeClock
 from tests.support.daemon import write_config

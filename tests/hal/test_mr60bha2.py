@@ -4,9 +4,9 @@ import struct
 import numpy as np
 import pytest
 
+from edge.core.types import Kind
 from edge.hal.radars.mr60bha2.driver import Mr60Driver
-from edge.hal.simulator import Radar, Scene, Simulation, Sleeper
-from edge.types import Kind
+from edge.simulator import Radar, Scene, Simulation, Sleeper
 from tests.support.chips.mr60bha2 import (
     BREATH,
     DISTANCE,

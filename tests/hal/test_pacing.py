@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.clock import SystemClock
+from edge.core.clock import SystemClock
+from edge.core.types import Block, FirmwareValues, Gap, Kind, Signal
 from edge.hal.pacing import paced
-from edge.types import Block, Claims, Gap, Kind, Signal
 from tests.support.clock import FakeClock
 from tests.support.waiting import PATIENCE_S
 
@@ -35,7 +35,7 @@ def test_every_sample_comes_once_and_when_it_is_due(rows, rate_hz, gap_s, speed)
 
 
 def test_every_piece_keeps_the_radars_claims():
-    claimed = Block(Signal(Kind.PHASE, 50.0), np.zeros(20), Claims(heart_bpm=70))
+    claimed = Block(Signal(Kind.PHASE, 50.0), np.zeros(20), FirmwareValues(heart_bpm=70))
     assert [piece.claims for piece in paced([claimed], 1, FakeClock())] == 4 * [claimed.claims]
 
 

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-import fuzz
+from tests import fuzz
 
 
 @pytest.fixture(params=fuzz.NAMES)

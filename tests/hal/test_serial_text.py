@@ -4,10 +4,10 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from edge.core.types import Kind, Signal
 from edge.hal.radars.serial_text.driver import SerialTextDriver
 from edge.hal.radars.serial_text.parser import Line, Parser
-from edge.hal.simulator import Radar, Scene, Simulation, Sleeper
-from edge.types import Kind, Signal
+from edge.simulator import Radar, Scene, Simulation, Sleeper
 from tests.support.chips.serial_text import Board
 from tests.support.rig import Pty, RigClock, run_daemon
 

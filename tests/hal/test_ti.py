@@ -5,11 +5,11 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from edge.errors import InputError
+from edge.core.errors import InputError
 from edge.hal.live.device import RadarError
 from edge.hal.radars.ti.cfg import Cfg
 from edge.hal.radars.ti.driver import DEFAULT_CFG, TiDriver
-from edge.hal.simulator import Sleeper
+from edge.simulator import Sleeper
 from tests.support.chips.ti import Board, heat_maps, lab_frames, tracking_frames
 from tests.support.rig import RigClock, run_daemon
 

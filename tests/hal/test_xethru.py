@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.errors import InputError
+from edge.core.errors import InputError
 from edge.hal.live.device import RadarError
 from edge.hal.radars.xethru.driver import Model, XethruDriver
 from edge.hal.radars.xethru.parser import Reply, Respiration, XethruParser, encode
-from edge.hal.simulator import Sleeper
+from edge.simulator import Sleeper
 from tests.support.chips import xethru as fake
 from tests.support.rig import RigClock, run_daemon
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy.signal import hilbert
 
+from edge.core.subjects import SUBJECTS
 from edge.methods.assa import Assa, clustering
 from edge.methods.assa.features import ENLARGE, features, shape
 from edge.methods.assa.tracker import NUDGE_BPM, Peak, follow, peaks
 from edge.methods.base import Window
 from edge.methods.heart_band import RATE_HZ
-from edge.subjects import SUBJECTS
 
 CLUSTERINGS = [clustering.mean_shift, clustering.kmeans, clustering.em, clustering.hierarchical]
 TIME_S = np.arange(100) / RATE_HZ

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from scipy.signal import butter, filtfilt
 
+from edge.core.subjects import SUBJECTS
 from edge.methods.base import Window
 from edge.methods.csc import GmmCsc
 from edge.methods.csc.coding import Coding
 from edge.methods.csc.denoise import ATOM_LENGTH, ATOMS, ROUNDS, STEPS, denoise
 from edge.methods.csc.niapg import minimise
 from edge.methods.mixture import expect, maximise
-from edge.subjects import SUBJECTS
 
 
 def unit_atoms(count, length):

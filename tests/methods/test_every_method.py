@@ -5,11 +5,11 @@ from functools import cache
 import numpy as np
 import pytest
 
+from edge.core.subjects import SUBJECTS
+from edge.core.types import Kind
 from edge.frontend.stream import FrontEnd
-from edge.hal.simulator import Radar, Scene, Simulation, Sleeper
-from edge.subjects import SUBJECTS
-from edge.types import Kind
-from edge.vitals.methods import DEFAULT, METHODS
+from edge.methods.registry import DEFAULT, METHODS
+from edge.simulator import Radar, Scene, Simulation, Sleeper
 from edge.vitals.person import Person
 
 PUBLISHED = [name for name in METHODS if name != DEFAULT]

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from edge.core.subjects import SUBJECTS
 from edge.methods.base import Window
 from edge.methods.ica import IcaHarmonics, fastica
 from edge.methods.ica.breathing import breath_bpm, combed
@@ -18,7 +19,6 @@ from edge.methods.ica.spectra import (
     power_at,
     strongest_bpm,
 )
-from edge.subjects import SUBJECTS
 
 ADULT = SUBJECTS["adult"]
 HARMONICS = harmonics_band(20)

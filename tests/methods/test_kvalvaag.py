@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy.signal import firwin
 
+from edge.core.subjects import SUBJECTS
 from edge.methods.base import Result, Window
 from edge.methods.kvalvaag import fir_autocorr, fir_rls, harmonic_autocorr, harmonic_rls
 from edge.methods.kvalvaag.periodicity import find_period, hooke_jeeves
 from edge.methods.kvalvaag.separation import kaiser_highpass, kaiser_lowpass
-from edge.subjects import SUBJECTS
 
 ALL = [fir_autocorr, fir_rls, harmonic_autocorr, harmonic_rls]
 T_S = np.arange(30 * 50) / 50

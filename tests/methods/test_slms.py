@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from edge.core.subjects import SUBJECTS
 from edge.methods import slms
 from edge.methods.heart_band import GRID_BPM, RATE_HZ, heart_band
 from edge.methods.peak_tracker import PATIENCE, PeakTracker
 from edge.methods.sparse_spectrum import AdaptivePenalty
 from edge.methods.ssa import decompose
-from edge.subjects import SUBJECTS
 from tests.support.windows import chest, rates
 
 EACH = pytest.mark.parametrize("make", [slms.za, slms.iza, slms.iza_twv])

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from edge.core.subjects import SUBJECTS
 from edge.methods.base import Window
 from edge.methods.bispectrum import Plane, Slice, diagonal
 from edge.methods.notch import Notch
-from edge.subjects import SUBJECTS
 
 ADULT = SUBJECTS["adult"]
 TIME_S = np.arange(60 * 50) / 50

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from edge.cli import main
-from edge.hal.simulator import named_scene
-from edge.outputs.report.chest import ChestPicture, Columns
-from edge.outputs.report.plot import Plot
-from edge.subjects import SUBJECTS
-from edge.types import Chest, Reading, State
+from edge.core.subjects import SUBJECTS
+from edge.core.types import Chest, Reading, State
+from edge.report.chest import ChestPicture, Columns
+from edge.report.plot import Plot
+from edge.simulator import named_scene
 from tests.support.nights import Page
 from tests.support.store import Run
 

@@ -7,7 +7,7 @@ from itertools import chain
 
 import pytest
 
-from edge.outputs.report.page import page
+from edge.report.page import page
 from tests.support.nights import HOSTILE, Night, Page, eventful_night
 
 

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.clock import utc_ms
-from edge.errors import InputError
-from edge.outputs.store import reader
-from edge.outputs.store.database import set_aside
-from edge.outputs.store.schema import EVENTS, READINGS
+from edge.core.clock import utc_ms
+from edge.core.errors import InputError
+from edge.store import reader
+from edge.store.database import set_aside
+from edge.store.schema import EVENTS, READINGS
 from tests.support.clock import FakeClock
 from tests.support.store import Run, as_json, query
 

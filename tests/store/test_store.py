@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from edge.outputs.store import database, retention, writer
-from edge.types import Claims, Opinion, State
+from edge.core.types import FirmwareValues, MethodEstimate, State
+from edge.store import database, retention, writer
 from tests.support.clock import FakeClock
 from tests.support.store import Run, joined, query
 
@@ -42,7 +42,11 @@ def test_every_key_comes_back_as_it_went_in(path):
     with Run(path) as run:
         run.write(beats_s=())
         run.write(state=State.FAULT, heart_bpm=None, fault="'); DROP TABLE readings; -- ü", simulated=True)
-        run.write(radar=Claims(70.5, None, 0.8, True), methods={"notch": Opinion(61.5, 0.8, 1)}, pause_s=12.0)
+        run.write(
+            radar=FirmwareValues(70.5, None, 0.8, True),
+            methods={"notch": MethodEstimate(61.5, 0.8, 1)},
+            pause_s=12.0,
+        )
         run.event("pause_ended", duration_s=17.0, reason="breathing")
         history, events = run.deliver()
     assert joined(history) == run.written

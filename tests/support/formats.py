@@ -5,11 +5,11 @@ from functools import cache
 import numpy as np
 import pytest
 
-from edge.hal.files import open_recording
-from edge.hal.simulator import Radar, Scene, Simulation, Sleeper
-from edge.pipeline import Pipeline
-from edge.subjects import SUBJECTS
-from edge.types import Block
+from edge.core.subjects import SUBJECTS
+from edge.core.types import Block
+from edge.recordings import open_recording
+from edge.simulator import Radar, Scene, Simulation, Sleeper
+from edge.vitals.pipeline import Pipeline
 
 SLEEPER = Sleeper(heart_bpm=66, breath_bpm=15)
 

@@ -3,8 +3,8 @@
 import re
 from html.parser import HTMLParser
 
-from edge.clock import utc_ms, utc_text
-from edge.types import Reading, State
+from edge.core.clock import utc_ms, utc_text
+from edge.core.types import Reading, State
 
 HOSTILE = '=1+1 <script>alert("x")</script> $\\frac{$ &amp; </title>'
 

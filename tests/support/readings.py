@@ -1,7 +1,7 @@
 """Made-up readings, as a span gives them."""
 
-from edge.clock import utc_ms, utc_text
-from edge.types import Reading
+from edge.core.clock import utc_ms, utc_text
+from edge.core.types import Reading
 
 START_MS = utc_ms("2026-01-01T00:00:00Z")
 

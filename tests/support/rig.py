@@ -13,8 +13,8 @@ import time
 import tty
 from contextlib import suppress
 
-from edge import config
-from edge.daemon import Daemon
+from edge.service import config
+from edge.service.daemon import Daemon
 from tests.support.clock import FakeClock
 from tests.support.daemon import write_config
 from tests.support.waiting import PATIENCE_S

@@ -5,12 +5,12 @@ import sqlite3
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from edge.outputs.mqtt import MqttOutput
-from edge.outputs.outbox import Outbox
-from edge.outputs.store.settings import Keeping
-from edge.outputs.store.writer import Store
-from edge.timekeeping import Timekeeper
-from edge.types import Reading, State
+from edge.core.timestamps import Timestamper
+from edge.core.types import Reading, State
+from edge.mqtt.outbox import Outbox
+from edge.mqtt.publisher import MqttOutput
+from edge.store.settings import StoreSettings
+from edge.store.writer import Store
 from tests.support.clock import FakeClock
 
 
@@ -23,8 +23,8 @@ class Run:
 
     def __init__(self, path, clock=None, *, delivering=True, **keeping):
         self.clock = clock or FakeClock()
-        self.time = Timekeeper(self.clock)
-        self.store = Store(path, Keeping(**keeping), self.time, delivering=delivering)
+        self.time = Timestamper(self.clock)
+        self.store = Store(path, StoreSettings(**keeping), self.time, delivering=delivering)
         self.outbox = Outbox(self.store, self.clock.monotonic_s)
         self.written, self.events = [], []
 

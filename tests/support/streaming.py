@@ -1,6 +1,6 @@
 import tracemalloc
 
-from edge.hal.files import open_recording
+from edge.recordings import open_recording
 
 
 def progress_and_peak_bytes(path, **options):

@@ -19,7 +19,7 @@ LEFT_OUT = {".pyc", ".pyx", ".pxd", ".c", ".h", ".html"}
 def make_wheel(folder, version=__version__, patches=None, *, borrow=True):
     """Write a wheel into `folder`, and give its path.
 
-    `patches` maps a path, such as "edge/daemon.py", to its new text, or to a function of its old text.
+    `patches` maps a path, such as "edge/api.py", to its new text, or to a function of its old text.
     With `borrow`, the wheel requires nothing and uses this environment's libraries, so it installs offline.
     """
     files = {

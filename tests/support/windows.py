@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from edge.core.subjects import SUBJECTS
 from edge.methods.base import Window
-from edge.subjects import SUBJECTS
 
 
 def chest(heart_bpm, seconds=24, breath_bpm=15):

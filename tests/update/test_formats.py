@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.errors import InputError
+from edge.core.errors import InputError
 from edge.update import formats
+from edge.update.box.state import State, Trial, load_state, save_state
 from edge.update.formats import Bundle, Release
 from edge.update.settings import load_box
-from edge.update.state import State, Trial, load_state, save_state
 
 # As format 1 writes them. These texts never change.
 CHANNEL_1 = b'{"format":1,"releases":[{"version":"0.9","percent":100,"platforms":["a"],"notes":""},'

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from edge.hal.simulator import Fan, Radar, Scene, Simulation, Sleeper
-from edge.pipeline import Pipeline
-from edge.subjects import SUBJECTS
-from edge.types import Chest, Kind, State
-from edge.vitals.heart.auto import Auto, Finding, Follower
+from edge.core.subjects import SUBJECTS
+from edge.core.types import Chest, Kind, State
+from edge.simulator import Fan, Radar, Scene, Simulation, Sleeper
+from edge.vitals.heart.auto import Auto, Finding, RateFinder
 from edge.vitals.heart.model import Model
+from edge.vitals.pipeline import Pipeline
 
 PHASE = Radar(kind=Kind.PHASE)
 
@@ -102,7 +102,7 @@ def test_breathing_alone_gives_no_beats_and_no_rate(seed):
 
 def test_a_beat_on_the_border_of_two_seconds_is_given_once(monkeypatch):
     found = iter([(6.9, 7.67), (7.671, 8.4)])
-    monkeypatch.setattr(Follower, "update", lambda *_: Finding(80.0, np.zeros(0), next(found)))
+    monkeypatch.setattr(RateFinder, "update", lambda *_: Finding(80.0, np.zeros(0), next(found)))
     monkeypatch.setattr(Model, "confidence", lambda *_: 1.0)
     auto, chest = Auto(SUBJECTS["adult"]), Chest(1, np.zeros(50), 25)
     given = [auto.update(chest, still=True, breath_bpm=None).beats_s for _ in range(2)]

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from edge.errors import InputError
+from edge.core.errors import InputError
 from edge.vitals.heart.model import MODEL_FILE, Model, shipped
 
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from edge.core.subjects import SUBJECTS
+from edge.core.types import CHEST_RATE_HZ, Chest, Kind, State
 from edge.frontend.stream import FrontEnd
-from edge.hal.simulator import Radar, Scene, Simulation, Sleeper
-from edge.pipeline import Pipeline
-from edge.subjects import SUBJECTS
-from edge.types import CHEST_RATE_HZ, Chest, Kind, State
+from edge.simulator import Radar, Scene, Simulation, Sleeper
 from edge.vitals.person import Body
+from edge.vitals.pipeline import Pipeline
 
 PHASE = Radar(kind=Kind.PHASE, rate_hz=20)
 SLEEPERS = {

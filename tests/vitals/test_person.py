@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from edge.core.subjects import SUBJECTS
+from edge.core.types import CHEST_RATE_HZ, Block, Chest, Estimate, Heart, Kind, Signal, State
 from edge.frontend.stream import FrontEnd
-from edge.hal.simulator import Fan, Radar, Scene, Simulation, Sleeper
-from edge.subjects import SUBJECTS
-from edge.types import CHEST_RATE_HZ, Block, Chest, Estimate, Heart, Kind, Signal, State
-from edge.vitals import methods
+from edge.simulator import Fan, Radar, Scene, Simulation, Sleeper
+from edge.vitals import estimators
 from edge.vitals.person import Person
 
 RADARS = {
@@ -30,7 +30,7 @@ class EagerHeart:
 
 @pytest.fixture(autouse=True)
 def eager_heart(monkeypatch):
-    monkeypatch.setattr(methods, "create", lambda *_: EagerHeart())
+    monkeypatch.setattr(estimators, "create", lambda *_: EagerHeart())
 
 
 def read(chests, subject="adult"):

@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from edge.hal.simulator import Radar, Scene, Simulation, Sleeper
-from edge.pipeline import Pipeline
-from edge.subjects import SUBJECTS
-from edge.types import Gap, Kind
+from edge.core.subjects import SUBJECTS
+from edge.core.types import Gap, Kind
+from edge.simulator import Radar, Scene, Simulation, Sleeper
+from edge.vitals.pipeline import Pipeline
 from edge.vitals.variability import WINDOW_S, Variability
 
 

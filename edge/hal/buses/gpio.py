@@ -8,11 +8,11 @@ from contextlib import suppress
 from importlib import import_module
 from typing import Annotated, Any
 
-from edge.clock import Clock
-from edge.errors import InputError
+from edge.core.clock import Clock
+from edge.core.errors import InputError
+from edge.core.settings import between
 from edge.hal.buses.spi import SPI_PINS
 from edge.hal.live.device import RadarError
-from edge.settings import between
 
 log = logging.getLogger(__name__)
 

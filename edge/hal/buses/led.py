@@ -3,11 +3,11 @@
 import logging
 from typing import Any
 
-from edge.clock import Clock
-from edge.errors import InputError
+from edge.core.clock import Clock
+from edge.core.errors import InputError
+from edge.core.types import State
 from edge.hal.buses.gpio import Pins
 from edge.hal.live.device import RadarError
-from edge.types import State
 
 log = logging.getLogger(__name__)
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from edge.errors import InputError
+from edge.core.errors import InputError
 from edge.hal.live.device import RadarError
 
 DEFAULT_SPI = Path("/dev/spidev0.0")

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
-from edge.clock import Clock
+from edge.core.clock import Clock
+from edge.core.types import MAX_RATE_HZ, MIN_RATE_HZ, Block, FirmwareValues, Gap, Signal
 from edge.hal.live.device import Capture, Device
 from edge.hal.live.reader import SILENT, Fault, Reader
 from edge.hal.live.timebase import Timebase
-from edge.types import MAX_RATE_HZ, MIN_RATE_HZ, Block, Claims, Gap, Signal
 
 POLL_S = 0.1
 QUIET_S = 2.0  # without samples for this long, the readings go on as faults
@@ -120,9 +120,9 @@ class Acquisition:
                 yield Gap(gap_s)
             yield Block(signal, waiting.samples, claims)
 
-    def _fresh_claims(self, time_s: float) -> Claims | None:
+    def _fresh_claims(self, time_s: float) -> FirmwareValues | None:
         """Each quantity ages by itself, since a radar may stop sending one and go on with the rest."""
         if not self._claims:
             return None
         fresh = {name: value for name, (at_s, value) in self._claims.items() if time_s - at_s <= CLAIM_LIFE_S}
-        return Claims(**fresh)  # type: ignore[arg-type]
+        return FirmwareValues(**fresh)  # type: ignore[arg-type]

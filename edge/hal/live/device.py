@@ -1,16 +1,12 @@
 """What the driver of a live radar implements. Timing, buffering and recovery are done for it."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from numpy.typing import NDArray
 
-from edge.clock import Clock
-from edge.hal.source import Source
-from edge.subjects import Subject
-from edge.types import Signal
+from edge.core.types import Signal
 
 UNKNOWN_RATE_HZ = 0.0
 
@@ -33,7 +29,7 @@ class Capture:
     exact: bool = False  # the driver put them on the monotonic clock itself, so the rate is as stated
     idle: bool = False  # the radar sends this constant when it sees nobody, so it is not frozen
     unusable: str | None = None  # why they mean nothing, where reopening would not help
-    claims: Mapping[str, float | bool | None] = field(default_factory=dict)  # new values for `Claims`
+    claims: Mapping[str, float | bool | None] = field(default_factory=dict)  # new values for `FirmwareValues`
 
 
 class Device(Protocol):
@@ -51,20 +47,3 @@ class Device(Protocol):
 
     def close(self) -> None:
         """Release it, even if it has been unplugged."""
-
-
-class LiveDriver(ABC):
-    """The base of a live radar's settings."""
-
-    def check(self) -> None:  # noqa: B027
-        """Raise InputError for what waiting cannot cure: a bad file, or a missing library."""
-
-    @abstractmethod
-    def connect(self, clock: Clock) -> Device:
-        """Open and start the radar. On RadarError or OSError, leave nothing open."""
-
-    def open(self, subject: Subject, clock: Clock) -> Source:
-        from edge.hal.live.acquisition import Acquisition  # it imports this module
-
-        self.check()
-        return Acquisition(self.connect, clock)

@@ -5,9 +5,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
-from edge.clock import Clock
+from edge.core.clock import Clock
+from edge.core.settings import between
 from edge.hal.live.device import RadarError
-from edge.settings import between
 
 Baud = Annotated[int, between(1200, 4_000_000)]
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from edge.clock import Clock
+from edge.core.clock import Clock
 from edge.hal.live.device import Capture, Device, RadarError
 
 log = logging.getLogger(__name__)

@@ -4,6 +4,8 @@ from functools import partial
 
 import numpy as np
 
+from edge.core.subjects import Subject
+from edge.core.types import Floats
 from edge.methods.assa.clustering import Clustering, em, hierarchical, kmeans, mean_shift, members
 from edge.methods.assa.features import features
 from edge.methods.assa.tracker import Peak, follow, peaks
@@ -11,8 +13,6 @@ from edge.methods.base import Result, Window
 from edge.methods.heart_band import GRID_BPM, SETTLE_S, heart_band
 from edge.methods.peak_tracker import PATIENCE, SEARCH_BPM, PeakTracker
 from edge.methods.ssa import decompose
-from edge.subjects import Subject
-from edge.types import Floats
 
 LAGS = 48
 COMPONENTS = 16

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.core.types import Floats
 from edge.methods.mixture import expect, maximise
-from edge.types import Floats
 
 Labels = NDArray[np.intp]
 Clustering = Callable[[Floats], Labels]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from edge.core.types import Floats
 from edge.methods.heart_band import GRID_BPM, periodogram
-from edge.types import Floats
 
 ENLARGE = 0.5  # the paper's L: how many hertz a unit of shape is worth
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from edge.core.types import Floats
 from edge.methods.heart_band import GRID_BPM, periodogram
-from edge.types import Floats
 
 REACH_BPM = 12  # 0.2 Hz
 NUDGE_BPM = 3  # the paper's ε

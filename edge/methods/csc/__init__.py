@@ -1,10 +1,10 @@
 """Liu's GMM-CSC: the rate is a peak in the spectrum of the sparsely coded heart band."""
 
+from edge.core.subjects import Subject
 from edge.methods.base import Result, Window
 from edge.methods.csc.denoise import denoise
 from edge.methods.heart_band import SETTLE_S, difference, heart_band, periodogram
 from edge.methods.peak_tracker import PeakTracker
-from edge.subjects import Subject
 
 PENALTY = 1.5
 

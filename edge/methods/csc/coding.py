@@ -5,8 +5,8 @@ Atoms and codes are rows. The convolution is the full one, so codes are shorter 
 
 import numpy as np
 
+from edge.core.types import Floats
 from edge.methods.csc.niapg import Problem
-from edge.types import Floats
 
 _NORM_SLACK = 1e-9
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from edge.core.types import Floats
 from edge.methods.csc.coding import Coding
 from edge.methods.csc.niapg import minimise
 from edge.methods.mixture import Mixture, expect, maximise
-from edge.types import Floats
 
 ATOMS = 12
 ATOM_LENGTH = 30

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from edge.types import Floats
+from edge.core.types import Floats
 
 MEMORY = 5
 _STEP_SHARE = 0.99  # the step must be under 1 / L

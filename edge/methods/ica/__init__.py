@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from edge.dsp_c.biquad import butterworth
+from edge.core.subjects import Subject
+from edge.core.types import Floats
+from edge.dsp_c.common.biquad import butterworth
 from edge.methods.base import Result, Window
 from edge.methods.ica.breathing import breath_bpm, combed
 from edge.methods.ica.components import independent_components, observations
 from edge.methods.ica.harmonics import heart_bpm, peaks_bpm, select_bpm
 from edge.methods.ica.outliers import OutlierQueue
 from edge.methods.ica.spectra import RATE_HZ, filtered, harmonics_band
-from edge.subjects import Subject
-from edge.types import Floats
 
 SETTLE_S = 2
 

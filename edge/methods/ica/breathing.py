@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from edge.dsp_c.biquad import butterworth
-from edge.dsp_c.notch_cascade import NotchCascade
+from edge.core.types import Floats
+from edge.dsp_c.common.biquad import butterworth
+from edge.dsp_c.methods.notch_cascade import NotchCascade
 from edge.methods.ica.harmonics import line_floor
 from edge.methods.ica.spectra import GRID_BPM, RATE_HZ, band, filtered, periodogram, strongest_bpm
-from edge.types import Floats
 
 NOTCH_BPM = 4
 LOWEST_NOTCH_BPM = 80  # the high-pass filter deals with what lies below

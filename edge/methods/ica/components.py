@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from edge.dsp_c.biquad import butterworth
+from edge.core.types import CHEST_RATE_HZ, Complexes, Floats
+from edge.dsp_c.common.biquad import butterworth
 from edge.methods.ica.fastica import unmixing, whiten
 from edge.methods.ica.spectra import DECIMATION, filtered, noise_ceiling, periodogram
-from edge.types import CHEST_RATE_HZ, Complexes, Floats
 
 CLUTTER_S = 10
 ECHO_SHARE = 0.05  # of the largest variance; a bin with less does not hold the body

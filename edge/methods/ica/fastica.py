@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from edge.types import Floats
+from edge.core.types import Floats
 
 Contrast = Callable[[Floats], tuple[Floats, Floats]]  # gives g and its derivative
 

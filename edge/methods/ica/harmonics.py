@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from edge.core.subjects import Subject
+from edge.core.types import Floats
 from edge.methods.ica.spectra import (
     GRID_BPM,
     HARMONICS_BPM,
@@ -12,8 +14,6 @@ from edge.methods.ica.spectra import (
     power_at,
     strongest_bpm,
 )
-from edge.subjects import Subject
-from edge.types import Floats
 
 ERROR_BPM = 6
 AR_ORDER = 28  # any higher, and the sidebands that breathing puts on each harmonic become peaks

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from edge.dsp_c.biquad import Biquads
-from edge.types import CHEST_RATE_HZ, Floats
+from edge.core.types import CHEST_RATE_HZ, Floats
+from edge.dsp_c.common.biquad import Biquads
 
 DECIMATION = 3
 RATE_HZ = CHEST_RATE_HZ / DECIMATION

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from edge.core.subjects import Subject
+from edge.core.types import CHEST_RATE_HZ
 from edge.methods.base import Result, Window
 from edge.methods.kvalvaag.beats import BeatRate
 from edge.methods.kvalvaag.periodicity import AutocorrelationRate
 from edge.methods.kvalvaag.separation import SETTLE_S, Fir, Harmonic
-from edge.subjects import Subject
-from edge.types import CHEST_RATE_HZ
 
 HEART_S = 12
 

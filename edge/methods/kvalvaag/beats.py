@@ -7,11 +7,11 @@ period is a beat, and beats are given only while they form a rhythm.
 
 import numpy as np
 
-from edge.dsp_c.rls import RlsDetector
+from edge.core.subjects import Subject
+from edge.core.types import CHEST_RATE_HZ, Floats
+from edge.dsp_c.methods.rls import RlsDetector
 from edge.methods.base import Result
 from edge.methods.kvalvaag.periodicity import find_period, slope, vertex
-from edge.subjects import Subject
-from edge.types import CHEST_RATE_HZ, Floats
 
 FORGETTING = 0.95
 BURST_TAPS = np.hanning(9)  # the detector swings for a few samples at each beat

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from edge.core.subjects import Subject
+from edge.core.types import CHEST_RATE_HZ, Floats
 from edge.methods.base import Result
-from edge.subjects import Subject
-from edge.types import CHEST_RATE_HZ, Floats
 
 LONGEST_SHARE = 0.7  # of the window: at longer lags too little overlaps
 GUESS_RATIO = 1.2

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from edge.dsp_c.canceller import Canceller
+from edge.core.subjects import Subject
+from edge.core.types import CHEST_RATE_HZ, Floats
+from edge.dsp_c.methods.canceller import Canceller
 from edge.methods.kvalvaag.periodicity import find_period
-from edge.subjects import Subject
-from edge.types import CHEST_RATE_HZ, Floats
 
 SETTLE_S = 5  # both separators have their first output within this much signal
 KAISER_BETA = 3

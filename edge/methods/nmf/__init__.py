@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.core.subjects import Subject
+from edge.core.types import CHEST_RATE_HZ, Floats
 from edge.methods.heart_band import DECIMATION, GRID_BPM, SIZE, difference, periodogram
 from edge.methods.nmf.factorise import Factoriser, Sparse, Standard
 from edge.methods.nmf.separation import separate, spectrogram
 from edge.methods.tracked import ANALYSED_S, TrackedSpectrum
-from edge.subjects import Subject
-from edge.types import CHEST_RATE_HZ, Floats
 
 BAND_HZ = (0.4, 5)
 FRAME_BEATS = 0.6  # of a resting heart: a frame longer than a beat would average it away

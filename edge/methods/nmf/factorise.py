@@ -5,8 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
+from edge.core.types import Floats
 from edge.methods.nmf.projection import l1_norm, project
-from edge.types import Floats
 
 FLOOR = 1e-30  # keeps 0 / 0 out of the updates
 WEIGHT_THRESHOLD = 0.99

@@ -4,7 +4,7 @@ from math import sqrt
 
 import numpy as np
 
-from edge.types import Floats
+from edge.core.types import Floats
 
 LEVEL = 1e-7  # a spread this small, of entries about 1, is rounding
 

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from edge.core.types import CHEST_RATE_HZ, Floats
 from edge.methods.heart_band import DECIMATION
 from edge.methods.nmf.factorise import FLOOR, Factoriser
-from edge.types import CHEST_RATE_HZ, Floats
 
 BINS = 64
 FREQUENCIES_HZ = np.fft.fftfreq(BINS, 1 / CHEST_RATE_HZ)
@@ -28,8 +28,8 @@ def spectrogram(phase_rad: Floats, frame_samples: int) -> Floats:
 def merge(underlying: Floats, reference: Floats) -> Floats:
     """Add each underlying vector to the reference vector with which it correlates best."""
     # An underlying vector's own length is common to its three correlations, so it is left out.
-    likeness = underlying.T @ reference / (np.linalg.norm(reference, axis=0) + FLOOR)
-    return np.asarray(reference + underlying @ np.eye(reference.shape[1])[likeness.argmax(axis=1)])
+    similarity = underlying.T @ reference / (np.linalg.norm(reference, axis=0) + FLOOR)
+    return np.asarray(reference + underlying @ np.eye(reference.shape[1])[similarity.argmax(axis=1)])
 
 
 def separate(mixture: Floats, first: Factoriser, second: Factoriser) -> Floats:

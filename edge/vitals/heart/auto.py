@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.subjects import Subject
-from edge.types import Chest, Estimate, Floats, Heart
+from edge.core.subjects import Subject
+from edge.core.types import Chest, Estimate, Floats, Heart
 from edge.vitals.heart.beats import JITTERS, Beats
+from edge.vitals.heart.features import FeatureExtractor, Features
 from edge.vitals.heart.model import Model, shipped
-from edge.vitals.heart.observer import Observer, Sight
 from edge.vitals.heart.tracker import Track, Tracker
 
 WARM_UP_S = 4  # the first windows are too short to tell a tone, or breathing, from a heart
@@ -26,7 +26,7 @@ class Finding:
     beats_s: tuple[float, ...]
 
 
-class Follower:
+class RateFinder:
     """The trained half: sights in, a rate and its beats out."""
 
     def __init__(self, subject: Subject, model: Model) -> None:
@@ -37,19 +37,19 @@ class Follower:
         self._beats = Beats()
         self._followed_s = 0
 
-    def update(self, sight: Sight) -> Finding | None:
-        self._beats.add(sight.views)
-        if sight.peaks is not None:
-            self._track = self._tracker.update(self._model.evidence(sight.peaks))
+    def update(self, seen: Features) -> Finding | None:
+        self._beats.add(seen.views)
+        if seen.peaks is not None:
+            self._track = self._tracker.update(self._model.evidence(seen.peaks))
         track = self._track
-        if track is None or not sight.ready:
+        if track is None or not seen.ready:
             self._tracker.coast()
             return None
         train = self._beats.find(track.bpm)
         self._followed_s += 1
         if self._followed_s <= WARM_UP_S:
             return None
-        if sight.tone_bpm and any(abs(order * train.bpm - sight.tone_bpm) < TONE_BPM for order in (1, 2, 3)):
+        if seen.tone_bpm and any(abs(order * train.bpm - seen.tone_bpm) < TONE_BPM for order in (1, 2, 3)):
             return None  # what is left of a strong tone can still pass for a heart
         if train.irregular and abs(train.bpm - track.bpm) > MAX_DISSENT_BPM:
             return None  # a spectrum says little of such a rhythm, and has misled the count
@@ -60,20 +60,20 @@ class Follower:
             math.log(1 + max(train.clarity, 0)),
             math.log(1 + abs(train.bpm - track.bpm)),
             math.log(train.jitter / JITTERS[0]),
-            *sight.signs,
+            *seen.signs,
         )
-        return Finding(bpm, np.array(signs), tuple(sight.end_s - ago_s for ago_s in train.ago_s))
+        return Finding(bpm, np.array(signs), tuple(seen.end_s - ago_s for ago_s in train.ago_s))
 
 
 class Auto:
     def __init__(self, subject: Subject) -> None:
         self._model = shipped()
-        self._observer = Observer()
-        self._follower = Follower(subject, self._model)
+        self._extractor = FeatureExtractor()
+        self._finder = RateFinder(subject, self._model)
         self._last_beat_s = -math.inf
 
     def update(self, chest: Chest, *, still: bool, breath_bpm: float | None) -> Heart:
-        found = self._follower.update(self._observer.update(chest, still=still, breath_bpm=breath_bpm))
+        found = self._finder.update(self._extractor.update(chest, still=still, breath_bpm=breath_bpm))
         if found is None:
             return Heart()
         confidence = float(self._model.confidence(found.signs))

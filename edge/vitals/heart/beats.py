@@ -7,10 +7,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from edge.dsp_c.beat_marks import count_between_ends, sure_peaks, temper
-from edge.dsp_c.beat_template import Template
-from edge.dsp_c.beat_train import BeatTrain
-from edge.types import CHEST_RATE_HZ, Floats
+from edge.core.types import CHEST_RATE_HZ, Floats
+from edge.dsp_c.vitals.beat_marks import count_between_ends, sure_peaks, temper
+from edge.dsp_c.vitals.beat_template import Template
+from edge.dsp_c.vitals.beat_train import BeatTrain
 from edge.vitals.heart.spectra import advance
 from edge.vitals.heart.views import BEAT_VIEWS
 

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.dsp_c.heart_network import SlidingNetwork
-from edge.errors import InputError
-from edge.types import Floats
+from edge.core.errors import InputError
+from edge.core.types import Floats
+from edge.dsp_c.vitals.heart_network import SlidingNetwork
 from edge.vitals.heart.spectra import (
     CANDIDATES,
     GRID,

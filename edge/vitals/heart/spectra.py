@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.dsp_c.heart_peaks import Prominence
-from edge.dsp_c.heart_power import COLUMNS, Periodograms
-from edge.types import CHEST_RATE_HZ, Floats
+from edge.core.types import CHEST_RATE_HZ, Floats
+from edge.dsp_c.vitals.heart_peaks import Prominence
+from edge.dsp_c.vitals.heart_power import COLUMNS, Periodograms
 from edge.vitals.heart.views import BEAT_VIEWS, VIEWS
 
 Singles = NDArray[np.float32]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from edge.dsp_c.fourier import Fourier
-from edge.types import CHEST_RATE_HZ, Floats
-from edge.vitals.ranked import at_rank
+from edge.core.types import CHEST_RATE_HZ, Floats
+from edge.dsp_c.common.fourier import Fourier
+from edge.vitals.quantiles import at_rank
 
 WINDOW_S = 16
 LEAST_S = 6

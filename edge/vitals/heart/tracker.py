@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.dsp_c.heart_belief import remember, weigh
-from edge.subjects import Subject
+from edge.core.subjects import Subject
+from edge.dsp_c.vitals.heart_belief import remember, weigh
 from edge.vitals.heart.spectra import CANDIDATE_BPM, CANDIDATES, Singles
 
 EVIDENCE_WEIGHT = 0.28  # successive windows overlap, so each brings little that is new

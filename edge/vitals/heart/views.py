@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from edge.dsp_c.biquad import Biquads, butterworth
-from edge.dsp_c.heart_level import MovingRms
-from edge.dsp_c.heart_views import Branch, run_branches
-from edge.types import CHEST_RATE_HZ, Chest, Floats
+from edge.core.types import CHEST_RATE_HZ, Chest, Floats
+from edge.dsp_c.common.biquad import Biquads, butterworth
+from edge.dsp_c.vitals.heart_level import MovingRms
+from edge.dsp_c.vitals.heart_views import Branch, run_branches
 
 # Acceleration, and the envelopes of the low and the high vibration band, show the beat. The last view
 # is the speed of breathing: a fast breath rustles twice a cycle, which the envelopes show as well.

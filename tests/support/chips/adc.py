@@ -5,7 +5,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from edge.hal.simulator import Radar, Scene, Simulation
+from edge.simulator import Radar, Scene, Simulation
 
 MODULE_HZ = 500
 CRYSTAL_S = 1 / 7.68e6

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.hal.simulator import Radar, Scene, Simulation, Sleeper
-from edge.types import LIGHT_M_PER_S, Kind
+from edge.core.types import LIGHT_M_PER_S, Kind
+from edge.simulator import Radar, Scene, Simulation, Sleeper
 
 RESET_PIN, IRQ_PIN = 12, 25
 CLOCK_ERROR, BURST_ERROR, UNDERFLOW, OVERFLOW = 1 << 17, 1 << 18, 1 << 19, 1 << 23

@@ -5,8 +5,8 @@ import termios
 
 import numpy as np
 
-from edge.hal.simulator import Radar, Scene, Simulation
-from edge.types import Kind
+from edge.core.types import Kind
+from edge.simulator import Radar, Scene, Simulation
 from tests.support.rig import Pty
 
 ARGUMENTS = {

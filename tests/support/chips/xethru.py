@@ -6,8 +6,8 @@ import termios
 
 import numpy as np
 
-from edge.hal.simulator import Radar, Scene, Simulation, Sleeper
-from edge.types import Kind
+from edge.core.types import Kind
+from edge.simulator import Radar, Scene, Simulation, Sleeper
 
 BIN_M = 0.05144
 READY, NOT_READY, SAFE_MODE = 0xAAEEAEEA, 0xAEEAEEAA, 0xFFEEFEEF

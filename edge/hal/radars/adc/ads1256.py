@@ -3,8 +3,8 @@
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 
-from edge.clock import Clock
-from edge.errors import InputError
+from edge.core.clock import Clock
+from edge.core.errors import InputError
 from edge.hal.buses.gpio import Pin, Pins, require_gpio
 from edge.hal.buses.spi import SPI_PINS, Spi
 from edge.hal.live.device import Device, RadarError

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from edge.dsp_c.biquad import Biquads
-from edge.types import Complexes
+from edge.core.types import Complexes
+from edge.dsp_c.common.biquad import Biquads
 
 FLOOR_HZ = 0.05  # under the slowest breathing; lower still, a drifting bias would swamp it
 

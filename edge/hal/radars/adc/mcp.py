@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from edge.clock import Clock
+from edge.core.clock import Clock
 from edge.hal.buses.spi import Spi
 from edge.hal.live.device import Device, RadarError
 from edge.hal.radars.adc.sampler import AdcDriver, Conversions, Sampler

@@ -7,15 +7,16 @@ from typing import Annotated, Protocol
 
 import numpy as np
 
-from edge.clock import Clock
-from edge.errors import InputError
+from edge.core.clock import Clock
+from edge.core.errors import InputError
+from edge.core.settings import between
+from edge.core.types import Complexes, Kind, Signal
 from edge.hal.buses.spi import DEFAULT_SPI, require_spidev, spi_address
-from edge.hal.live.device import Capture, LiveDriver
+from edge.hal.live.device import Capture
+from edge.hal.live.driver import LiveDriver
 from edge.hal.radars.adc.coupling import Decoupler
 from edge.hal.radars.adc.track import Track
 from edge.hal.source import CarrierGhz
-from edge.settings import between
-from edge.types import Complexes, Kind, Signal
 
 Channel = Annotated[int, between(0, 7)]
 Conversions = list[list[tuple[float, int]]]  # for each input, (time, code) pairs
@@ -97,7 +98,7 @@ class Sampler:
         conversions = self._collect()
         for track, pairs in zip(self._tracks, conversions, strict=True):
             track.extend(pairs)
-        unusable = self._judge([[code for _, code in pairs] for pairs in conversions])
+        unusable = self._confidence([[code for _, code in pairs] for pairs in conversions])
         until_s = min(track.until_s for track in self._tracks)
         if until_s < self._origin_s:
             return []
@@ -123,7 +124,7 @@ class Sampler:
             converter.convert(conversions)
         return conversions
 
-    def _judge(self, codes: list[list[int]]) -> str | None:
+    def _confidence(self, codes: list[list[int]]) -> str | None:
         """Resampling hides rails and constants from the checks that come later, so they are found here."""
         now_s, levels = self._clock.monotonic_s(), [set(each) for each in codes]
         if levels != self._last_codes or any(len(each) > 1 for each in levels):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from edge.types import Floats
+from edge.core.types import Floats
 
 HUM_HZ = (50.0, 60.0, 100.0, 120.0)  # either mains, and the lamps that flicker on it
 MEMORY_S = 0.3  # with a new batch: long enough to tell those apart, too short for the mains to drift

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.clock import Clock
+from edge.core.clock import Clock
 from edge.hal.buses.spi import MAX_TRANSFER_BYTES, Spi
 from edge.hal.live.device import RadarError
 

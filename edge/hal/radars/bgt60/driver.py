@@ -6,17 +6,18 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-from edge.clock import Clock
-from edge.errors import InputError
+from edge.core.clock import Clock
+from edge.core.errors import InputError
+from edge.core.settings import between
+from edge.core.types import LIGHT_M_PER_S, MAX_RATE_HZ, MIN_RATE_HZ, Kind, Signal
 from edge.hal.buses.gpio import OptionalPin, Pins, require_gpio
 from edge.hal.buses.spi import DEFAULT_SPI, SPI_PINS, Spi, require_spidev, spi_address
-from edge.hal.live.device import Device, LiveDriver, RadarError
-from edge.hal.live.gate import RangeM, gate
+from edge.hal.live.device import Device, RadarError
+from edge.hal.live.driver import LiveDriver
+from edge.hal.live.range_gate import RangeM, gate
 from edge.hal.radars.bgt60.chip import FIFO_WORDS, Chip
 from edge.hal.radars.bgt60.export import Export, load
 from edge.hal.radars.bgt60.stream import Plan, Stream
-from edge.settings import between
-from edge.types import LIGHT_M_PER_S, MAX_RATE_HZ, MIN_RATE_HZ, Kind, Signal
 
 BAND_GHZ = (57.0, 64.0)
 MAX_SPI_HZ = 24_000_000  # from 25 MHz the chip needs its high-speed mode

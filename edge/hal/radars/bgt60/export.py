@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from edge.errors import InputError
+from edge.core.errors import InputError
 from edge.hal.radars.bgt60.chip import CCR2, CS1_U_1, FSTAT, MAIN, PLL1_3, PLL1_7, RECEIVER_BITS, SFCTL
 
 MAX_FILE_BYTES = 1 << 18

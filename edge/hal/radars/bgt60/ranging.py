@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from edge.core.types import Complexes
 from edge.hal.radars.bgt60.chip import Counts
 from edge.hal.radars.bgt60.export import Export
-from edge.types import Complexes
 
 HALF_SCALE = 2048
 

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.clock import Clock
+from edge.core.clock import Clock
+from edge.core.types import Signal
 from edge.hal.live.device import Capture, RadarError
 from edge.hal.radars.bgt60 import chip as bgt
 from edge.hal.radars.bgt60.export import Export
 from edge.hal.radars.bgt60.ranging import Ranging
-from edge.types import Signal
 
 POLL_S = 0.02
 IRQ_PATIENCE_S = 0.25  # a chip that has failed may never raise its pin, so FSTAT is still read

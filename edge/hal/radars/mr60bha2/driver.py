@@ -6,15 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.clock import Clock
+from edge.core.clock import Clock
+from edge.core.types import Kind, Signal
 from edge.hal.live.acquisition import CLAIM_LIFE_S, QUIET_S
-from edge.hal.live.device import UNKNOWN_RATE_HZ, Capture, Device, LiveDriver, RadarError
+from edge.hal.live.device import UNKNOWN_RATE_HZ, Capture, Device, RadarError
+from edge.hal.live.driver import LiveDriver
 from edge.hal.live.port import Baud, Port
 from edge.hal.live.reader import SILENT_S
+from edge.hal.radars.batching import Batcher
 from edge.hal.radars.mr60bha2.chest import ChestPhase
 from edge.hal.radars.mr60bha2.parser import Frame, Parser, Type, claims_of, holds_bha1_frame, phases_of
-from edge.hal.radars.runs import Runs
-from edge.types import Kind, Signal
 
 SIGNAL = Signal(Kind.PHASE, UNKNOWN_RATE_HZ, carrier_ghz=60.0)
 EMPTY_ROOM = replace(SIGNAL, rate_hz=10.0)
@@ -43,7 +44,7 @@ class _Module:
         self._clock = clock
         self._parser = Parser()
         self._chest = ChestPhase()
-        self._runs = Runs(clock.monotonic_s())
+        self._runs = Batcher(clock.monotonic_s())
         self._malformed = 0
         self._tail = b""
         self._heard_s = self._distance_s = -math.inf

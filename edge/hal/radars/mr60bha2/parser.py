@@ -95,7 +95,7 @@ def phases_of(payload: bytes) -> tuple[float, float, float]:
 
 
 def claims_of(kind: int, payload: bytes) -> dict[str, float | bool | None]:
-    """Values for `Claims`; none from other types. Raises ValueError if the length is wrong."""
+    """Values for `FirmwareValues`; none from other types. Raises ValueError if the length is wrong."""
     match kind, len(payload):
         case Type.BREATH, 4:
             return {"breath_bpm": _estimate(payload, MAX_BPM)}

@@ -3,14 +3,15 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from edge.clock import Clock
-from edge.hal.live.device import UNKNOWN_RATE_HZ, Capture, Device, LiveDriver, RadarError
+from edge.core.clock import Clock
+from edge.core.types import Kind, Signal
+from edge.hal.live.device import UNKNOWN_RATE_HZ, Capture, Device, RadarError
+from edge.hal.live.driver import LiveDriver
 from edge.hal.live.port import Baud, Port
 from edge.hal.live.reader import SILENT_S
-from edge.hal.radars.runs import Runs
+from edge.hal.radars.batching import Batcher
 from edge.hal.radars.serial_text.parser import Parser
 from edge.hal.source import CarrierGhz, RateHz
-from edge.types import Kind, Signal
 
 KINDS = {1: Kind.PHASE, 2: Kind.IQ}
 AGREEING_LINES = 5  # in a row settle the format, so neither a line cut short nor a banner can
@@ -36,7 +37,7 @@ class _Board:
         self._port = port
         self._clock = clock
         self._parser = Parser()
-        self._runs = Runs(clock.monotonic_s())
+        self._runs = Batcher(clock.monotonic_s())
         self._fields = 0  # of a sample, once that is settled
         self._last_fields = self._agreeing = self._misfits = 0
 

@@ -7,7 +7,7 @@ calibration nor the antennas' layout.
 
 import numpy as np
 
-from edge.types import Complexes
+from edge.core.types import Complexes
 
 KEEP = 0.95  # of the covariance at each turn of the beams, which is about once a second
 

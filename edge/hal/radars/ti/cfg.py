@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from pathlib import Path
 
-from edge.errors import InputError
-from edge.types import LIGHT_M_PER_S
+from edge.core.errors import InputError
+from edge.core.types import LIGHT_M_PER_S
 
 MAX_FILE_BYTES = 1 << 16
 MAX_LINE_CHARS = 255

@@ -2,7 +2,7 @@
 
 import re
 
-from edge.clock import Clock
+from edge.core.clock import Clock
 from edge.hal.live.device import RadarError
 from edge.hal.live.port import Port
 from edge.hal.radars.ti.cfg import Cfg

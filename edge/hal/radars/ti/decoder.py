@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from edge.errors import InputError
+from edge.core.errors import InputError
+from edge.core.types import MAX_BINS, Kind, Signal
 from edge.hal.live.device import UNKNOWN_RATE_HZ, Capture
-from edge.hal.live.gate import gate
+from edge.hal.live.range_gate import gate
 from edge.hal.radars.ti import tracking
 from edge.hal.radars.ti.antennas import Beams
 from edge.hal.radars.ti.cfg import Cfg, Firmware
-from edge.hal.radars.ti.claims import claims
+from edge.hal.radars.ti.firmware_values import claims
 from edge.hal.radars.ti.parser import IWR6843, LAB_PROFILE, LAB_VITALS, Packet
-from edge.types import MAX_BINS, Kind, Signal
 
 AZIMUTH_MAP, FULL_MAP = 4, 8
 MAX_STEP = 1024  # a frame number further off than this belongs to a new run

@@ -5,16 +5,17 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from edge.clock import Clock
-from edge.errors import InputError
-from edge.hal.live.device import Capture, Device, LiveDriver, RadarError
-from edge.hal.live.gate import RangeM, gate
+from edge.core.clock import Clock
+from edge.core.errors import InputError
+from edge.hal.live.device import Capture, Device, RadarError
+from edge.hal.live.driver import LiveDriver
 from edge.hal.live.port import Baud, Port
+from edge.hal.live.range_gate import RangeM, gate
 from edge.hal.radars.ti import commands
 from edge.hal.radars.ti.cfg import Cfg, Firmware
+from edge.hal.radars.ti.cfg_checks import vet
 from edge.hal.radars.ti.decoder import Decoder, firmware_of
 from edge.hal.radars.ti.parser import Packet, Parser
-from edge.hal.radars.ti.vetting import vet
 
 log = logging.getLogger(__name__)
 

@@ -4,10 +4,10 @@ import struct
 
 import numpy as np
 
+from edge.core.types import Kind, Signal
 from edge.hal.live.device import UNKNOWN_RATE_HZ, Capture
-from edge.hal.radars.ti.claims import claims
+from edge.hal.radars.ti.firmware_values import claims
 from edge.hal.radars.ti.parser import Packet
-from edge.types import Kind, Signal
 
 FIRST_TYPE, TRACKS, VITALS = 1000, 1010, 1040
 BLOCK = 15  # samples, and the fewest frames from one block to the next

@@ -3,7 +3,7 @@
 import struct
 from dataclasses import dataclass
 
-from edge.clock import Clock
+from edge.core.clock import Clock
 from edge.hal.live.device import RadarError
 from edge.hal.live.port import Port
 from edge.hal.radars.xethru.parser import BASEBAND_ID, RESPIRATION_ID, Reply, XethruParser, encode

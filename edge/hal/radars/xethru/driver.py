@@ -8,14 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.clock import Clock
-from edge.errors import InputError
-from edge.hal.live.device import Capture, Device, LiveDriver, RadarError
-from edge.hal.live.gate import RangeM, gate
+from edge.core.clock import Clock
+from edge.core.errors import InputError
+from edge.core.types import LIGHT_M_PER_S, Kind, Signal
+from edge.hal.live.device import Capture, Device, RadarError
+from edge.hal.live.driver import LiveDriver
 from edge.hal.live.port import Baud, Port
+from edge.hal.live.range_gate import RangeM, gate
 from edge.hal.radars.xethru import commands
 from edge.hal.radars.xethru.parser import Axis, Baseband, Reply, Respiration, XethruParser, encode
-from edge.types import LIGHT_M_PER_S, Kind, Signal
 
 BIN_M = 8 * LIGHT_M_PER_S / (2 * 23.328e9)
 CARRIER_GHZ = 7.29

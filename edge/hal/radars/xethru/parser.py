@@ -8,7 +8,7 @@ from operator import xor
 
 import numpy as np
 
-from edge.types import MAX_BINS, Complexes
+from edge.core.types import MAX_BINS, Complexes
 
 START, END, ESCAPE = b"\x7d", b"\x7e", b"\x7f"
 BULK = b"\x7c" * 4

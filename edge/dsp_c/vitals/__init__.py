@@ -1,0 +1,1 @@
+"""Kernels of breathing and of the default heart estimator."""

@@ -1,0 +1,22 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.dsp_c.common.biquad import Biquads
+
+class Branch:
+    def __init__(
+        self,
+        band: Biquads,
+        level_samples: int,
+        *,
+        smooth_samples: int = 0,
+        delay_samples: int = 0,
+        differentiate: bool = False,
+    ) -> None: ...
+
+def run_branches(
+    branches: tuple[Branch, ...],
+    samples: NDArray[np.float64],
+    out: NDArray[np.float64],
+    energies: NDArray[np.float64],
+) -> None: ...

@@ -1,0 +1,179 @@
+"""Decides how many people a range profile holds, and which bin belongs to whom."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
+
+import numpy as np
+
+from edge.core.types import Complexes, Floats
+from edge.frontend import ABSENT_REPORT_S
+from edge.frontend.bin_motion import BinMotion, coherence
+from edge.frontend.ranging import RangeMap, RangeTrack
+
+_REVIEW_S = 3
+_WINDOW_S = 15  # the least signal that shows a rhythm
+_REACH_M = 0.2
+_REACH_BINS = 3  # at least
+_APART_M = 0.25
+_APART_BINS = 3
+_USUAL_BIN_M = 0.06  # stands in for an unknown size
+_CANDIDATES = 3
+_WEAKEST = 0.005  # a second person's score, over the first's
+_VALLEY = 0.5
+_DIFFERENT = 0.45
+_FAINT = 0.05
+_DIFFERENT_IF_FAINT = 0.3  # a faint echo is a poor copy, and more often a reflection than a person
+_SAME = 0.8
+_IDENTICAL = 0.98
+_LEVEL_KEPT = 0.95
+_WEAKENED = 0.5
+_FADED = 0.05
+_COPY_S = 5
+_COPY = 0.9
+_CONFIRMATIONS = 3
+_HOLD_S = 30
+_GIVE_UP_S = 120  # longer than a pause in breathing
+
+_Motions = Callable[[int], BinMotion]
+
+
+class Target:
+    """Where one person lies, or last lay."""
+
+    def __init__(self, home: int | None = None) -> None:
+        self.track = RangeTrack(home)
+        self.home = self.track.bin  # where breathing was last seen
+        self.level = 0.0  # the score at that time
+        self.unseen_s = math.inf if home is None else 0.0
+        self.silent_s = 0
+        self.vacant = False  # whatever echo is here is nobody's, or the other person's
+        self.leaked = False  # the same, but for this second only
+
+    @property
+    def muted(self) -> bool:
+        return self.vacant or self.leaked
+
+    def confirm(self, at: int, level: float) -> None:
+        self.track.bin = self.home = at
+        # It falls slowly, so that it is still known when only a leaked echo is left.
+        self.level = level if self.vacant else max(level, _LEVEL_KEPT * self.level)
+        self.unseen_s, self.vacant = 0, False
+
+
+class Targets:
+    """One or two people, the main one first."""
+
+    def __init__(self, rate_hz: float, bins: int, bin_m: float | None, homes: Sequence[int] = ()) -> None:
+        """`homes` carries two people's numbers over a fault."""
+        self.map = RangeMap(rate_hz, bins)
+        self.all = [Target(home) for home in homes] or [Target()]
+        self._rate_hz = rate_hz
+        self._bins = np.arange(bins)
+        bin_m = bin_m or _USUAL_BIN_M
+        self._reach = max(round(_REACH_M / bin_m), _REACH_BINS)
+        self._apart = max(round(_APART_M / bin_m), _APART_BINS)
+        self._scores: deque[Floats] = deque(maxlen=_WINDOW_S)
+        self._age_s = 0
+        self._newcomer = self._sightings = 0
+
+    def update(self, history: Complexes, count: int) -> None:
+        """Take the recent frames, of which the last `count` are this second's."""
+        self.map.update(history[-count:].view(float))
+        self._scores.append(self.map.score)
+        self._age_s += 1
+        if self.all[-1].silent_s >= ABSENT_REPORT_S:
+            del self.all[1:]
+        for target in self.all:
+            target.unseen_s += 1
+        if len(self.all) == 1:
+            self._follow_one(self.all[0])
+        else:
+            self._follow_beside(self.all[0], self.all[1], history)
+            self._follow_beside(self.all[1], self.all[0], history)
+        due = self._age_s >= _WINDOW_S and self._age_s % _REVIEW_S == 0
+        if due and np.isnan(history[:, 0]).mean() < 0.5:
+            self._review(cache(partial(self._motion, history)))
+
+    def _motion(self, history: Complexes, at: int) -> BinMotion:
+        return BinMotion(history[:, at], self._rate_hz)
+
+    def _has_faded(self, target: Target) -> bool:
+        return bool(self.map.score[target.track.bin] < _FADED * target.level)
+
+    def _follow_one(self, target: Target) -> None:
+        votes = self.map.votes
+        target.vacant = target.leaked = False
+        if target.unseen_s < _HOLD_S and not target.silent_s and not self._has_faded(target):
+            votes = votes * (np.abs(self._bins - target.home) <= self._reach)
+        target.track.update(votes, self.map.variance)
+
+    def _follow_beside(self, target: Target, other: Target, history: Complexes) -> None:
+        away = np.abs(self._bins - target.home)
+        own = (away <= self._reach) & (2 * away < np.abs(self._bins - other.home))
+        if target.level and not target.muted:
+            target.track.update(
+                own * np.mean(list(self._scores)[-3:], axis=0) / target.level, self.map.variance
+            )
+        at, beside = target.track.bin, other.track.bin
+        target.leaked = (
+            self.map.score[at] < _WEAKENED * min(target.level, self.map.score[beside])
+            and coherence(history[-round(_COPY_S * self._rate_hz) :, [at, beside]]) > _COPY
+        )
+        target.vacant |= target.unseen_s > _GIVE_UP_S
+
+    def _review(self, motion: _Motions) -> None:
+        # Somebody who walks past leaves no trace in the lower quartile.
+        steady = np.array([sorted(past)[_WINDOW_S // 4] for past in np.transpose(self._scores).tolist()])
+        ranked = sorted(self.all, key=lambda target: -steady[target.track.bin] / (target.level or 1e-200))
+        settled: list[Target] = []
+        for target in ranked:
+            at = target.track.bin
+            if target.vacant or (target.silent_s and not target.leaked):
+                continue
+            similarity = motion(at).similarity(motion(settled[0].track.bin)) if settled else 0.0
+            if similarity > (_SAME if steady[at] < _WEAKENED * target.level else _IDENTICAL):
+                target.vacant = True
+            elif motion(at).breathes and not target.leaked:
+                settled.append(target)
+                if similarity < _SAME and not self._has_faded(target):
+                    target.confirm(at, steady[at])
+        if len(settled) == 1 and all(p.silent_s or p.unseen_s > _HOLD_S for p in ranked if p not in settled):
+            self._search(settled[0], steady, motion)
+        else:
+            self._sightings = 0
+
+    def _search(self, known: Target, steady: Floats, motion: _Motions) -> None:
+        """Look for somebody else."""
+        sightings, self._sightings = self._sightings, 0
+        own = known.track.bin
+        for at in self._peaks(steady, own):
+            if not motion(at).breathes:
+                continue
+            similarity = motion(at).similarity(motion(own))
+            if similarity > _SAME and steady[at] > 2 * steady[own] and len(self.all) == 1:
+                known.confirm(at, steady[at])  # the track was on the weaker of their echoes
+                return
+            if similarity < (_DIFFERENT if steady[at] > _FAINT * steady[own] else _DIFFERENT_IF_FAINT):
+                self._sightings = sightings + 1 if abs(at - self._newcomer) <= self._reach else 1
+                self._newcomer = at
+                if self._sightings >= _CONFIRMATIONS:
+                    self._admit(known, at, steady[at])
+                return
+
+    def _admit(self, known: Target, at: int, level: float) -> None:
+        if len(self.all) == 1:
+            self.all.append(Target(at))
+        target = self.all[1 - self.all.index(known)]
+        target.confirm(at, level)
+        target.silent_s = self._sightings = 0
+
+    def _peaks(self, steady: Floats, own: int) -> Iterator[int]:
+        """The strongest peaks that a valley parts from `own`."""
+        padded = np.pad(steady, 1)
+        tops = (steady > padded[:-2]) & (steady >= padded[2:]) & (steady > _WEAKEST * steady[own])
+        peaks = np.flatnonzero(tops & (np.abs(self._bins - own) >= self._apart))
+        for at in sorted(peaks.tolist(), key=lambda peak: -steady[peak])[:_CANDIDATES]:
+            if steady[min(at, own) : max(at, own)].min() < _VALLEY * min(steady[at], steady[own]):
+                yield at

@@ -1,0 +1,1 @@
+"""Publishes readings, events and history to an MQTT broker."""

@@ -1,0 +1,151 @@
+"""Opens a connection to an MQTT broker, for the daemon and for the commands that look at one."""
+
+import os
+import socket
+import ssl
+import time
+from collections.abc import Callable
+
+from paho.mqtt.client import Client
+from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.reasoncodes import ReasonCode
+
+from edge.core.errors import InputError
+from edge.mqtt import credentials
+from edge.mqtt.broker import Broker
+
+KEEPALIVE_S = 15
+UNACKNOWLEDGED_S = 10  # then the kernel drops what it holds, rather than deliver it after an outage
+PROBE_S = 10.0
+
+_NOT_YET_VALID, _EXPIRED, _WRONG_NAME, _WRONG_ADDRESS = 9, 10, 62, 64  # OpenSSL's X509_V_ERR_ codes
+_LOGIN_REFUSALS = ("Not authorized", "Bad user name or password")
+
+
+class RefusedError(ConnectionError):
+    """One side will not accept the other. The message gives the cause, then "; " and the remedy."""
+
+
+class LoginError(RefusedError):
+    """The broker was reached and trusted, and refused the login."""
+
+
+def probe(broker: Broker, patience_s: float = PROBE_S) -> None:
+    """Connect and leave, or raise OSError. With its own id and no will, it leaves a running daemon alone."""
+    client = Client(
+        CallbackAPIVersion.VERSION2, f"vitaldprobe{os.urandom(6).hex()}", reconnect_on_failure=False
+    )
+    due_s = time.monotonic() + patience_s
+
+    def turn(client: Client) -> None:
+        if time.monotonic() > due_s:
+            raise TimeoutError("it does not answer")
+        if client.loop(0.1):
+            raise ConnectionError("it closed the connection")
+
+    try:
+        handshake(client, broker, turn)
+        client.disconnect()
+    except OSError:
+        raise
+    except Exception as error:  # paho raises all sorts at a peer that does not speak MQTT
+        raise ConnectionError("it does not speak MQTT") from error
+    finally:
+        if link := client.socket():
+            link.close()
+
+
+def handshake(client: Client, broker: Broker, turn: Callable[[Client], None]) -> None:
+    """Connect a new client, with TLS and a login where `broker` asks for them.
+
+    `turn` lets paho work for a moment, and raises ConnectionError when the connection has ended.
+    """
+    has_password = _present_credentials(client, broker)
+    answers: list[ReasonCode] = []
+    client.on_connect = lambda _client, _data, _flags, reason, _properties: answers.append(reason)
+    began_s = time.monotonic()
+    _open(client, broker)
+    try:
+        while not client.is_connected():
+            turn(client)
+    except ConnectionError:
+        if answers and answers[0].is_failure:
+            raise _refusal(answers[0], broker, has_password) from None
+        # After a keep-alive period it is paho that hangs up, on a broker that is frozen.
+        if not answers and client.socket() is None and time.monotonic() - began_s < UNACKNOWLEDGED_S:
+            raise RefusedError(_hang_up(broker)) from None
+        raise
+
+
+def _present_credentials(client: Client, broker: Broker) -> bool:
+    """Read afresh, so that they can be replaced under a running daemon. True if there is a password."""
+    password = None
+    try:
+        if broker.username is not None:
+            password = credentials.password(broker.password_file)
+            client.username_pw_set(broker.username, password)
+        if broker.tls:
+            client.tls_set_context(credentials.tls_context(broker.ca_file, broker.cert_file, broker.key_file))
+    except InputError as error:
+        raise RefusedError(str(error)) from None
+    return password is not None
+
+
+def _open(client: Client, broker: Broker) -> None:
+    try:
+        client.connect(broker.host, broker.port, KEEPALIVE_S)
+    except ssl.SSLCertVerificationError as error:
+        raise RefusedError(_distrust(error, broker)) from None
+    except (ssl.SSLError, ConnectionResetError) as error:
+        if not broker.tls:
+            raise
+        reason = (getattr(error, "reason", None) or "it hung up").lower().replace("_", " ")
+        if any(word in reason for word in ("certificate", "unknown ca", "handshake failure")):
+            remedy = _client_certificate_remedy(broker)
+        else:
+            remedy = "check that this port speaks TLS 1.2 or later, which is usually port 8883"
+        raise RefusedError(f"the TLS handshake failed ({reason}); {remedy}") from None
+    link = client.socket()
+    if isinstance(link, socket.socket) and hasattr(socket, "TCP_USER_TIMEOUT"):
+        link.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, 1000 * UNACKNOWLEDGED_S)
+
+
+def _distrust(error: ssl.SSLCertVerificationError, broker: Broker) -> str:
+    # No time of day, so that the message stays the same from one retry to the next.
+    clock = f"this machine's clock, which says {time.strftime('%Y-%m-%d', time.gmtime())}"
+    if error.verify_code == _NOT_YET_VALID:
+        return f"its certificate is not yet valid by {clock}; if that is wrong, let network time set it"
+    if error.verify_code == _EXPIRED:
+        return f"its certificate has expired by {clock}; renew the broker's or its CA's, or set the clock"
+    if error.verify_code in (_WRONG_NAME, _WRONG_ADDRESS):
+        return f"its certificate is not for the name {broker.host}; set host to a name in the certificate"
+    return (
+        f"its certificate is not trusted ({error.verify_message}); "
+        "set ca_file to the certificate of the authority that signed it"
+    )
+
+
+def _refusal(reason: ReasonCode, broker: Broker, has_password: bool) -> RefusedError:
+    cause = f"it refused us: {reason}"
+    if str(reason) not in _LOGIN_REFUSALS:
+        return RefusedError(f"{cause}; see the broker's log")
+    if broker.username is None:
+        return LoginError(f"{cause}; set username and password_file, or allow_anonymous true in Mosquitto")
+    if has_password:
+        return LoginError(f"{cause} (user name or password refused); check both with the broker's list")
+    return LoginError(
+        f"{cause} (user name refused without a password); "
+        f"set password_file, or put the password in the service's credential {credentials.CREDENTIAL}"
+    )
+
+
+def _hang_up(broker: Broker) -> str:
+    """Under TLS 1.3, a client's certificate is refused only after the client has finished its handshake."""
+    remedy = _client_certificate_remedy(broker) if broker.tls else "if this port expects TLS, set tls = true"
+    return f"it closed the connection without an MQTT answer; {remedy}"
+
+
+def _client_certificate_remedy(broker: Broker) -> str:
+    if broker.cert_file:
+        return "check that the broker trusts the client certificate in cert_file, and that it is in date"
+    return "if it wants a client certificate, set cert_file and key_file"

@@ -1,0 +1,84 @@
+"""What must reach the broker at least once, as one message after another: events first, then history."""
+
+import json
+from collections import deque
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from edge.store.schema import EVENTS, READINGS
+from edge.store.writer import Store
+
+EVENT_LIVE_S = 60.0  # an older event would set off an automation as if it were new; `history` still has it
+MAX_EVENTS = 256
+HISTORY_ROWS = 50
+HISTORY_BYTES = 16_000  # a live reading may have to wait for one such message, on a slow link
+
+
+class Message(NamedTuple):
+    topic: str
+    payload: str
+    delivered: Callable[[], None]  # until this is called, the same content is offered again
+
+
+class _Live(NamedTuple):
+    made_s: float
+    id: int
+    payload: str
+
+
+def compact(record: Mapping[str, Any]) -> str:
+    return json.dumps(record, separators=(",", ":"))
+
+
+class Outbox:
+    """The measuring loop adds events, and one other thread takes parcels."""
+
+    def __init__(self, store: Store, monotonic_s: Callable[[], float]) -> None:
+        self._store = store
+        self._monotonic_s = monotonic_s
+        self._events = deque(
+            (
+                _Live(monotonic_s() - age_s, row.id, compact(row.record))
+                for age_s, row in store.unannounced(MAX_EVENTS)
+            ),
+            maxlen=MAX_EVENTS,
+        )
+        self._announcing: _Live | None = None
+
+    def add_event(self, event: Mapping[str, Any], id: int) -> None:
+        """`id` is the store's."""
+        self._events.append(_Live(self._monotonic_s(), id, compact(event)))
+
+    def next_parcel(self) -> Message | None:
+        return self._next_event() or self._next_history()
+
+    def _next_event(self) -> Message | None:
+        while self._announcing or self._events:
+            event = self._announcing = self._announcing or self._events.popleft()
+            if self._monotonic_s() - event.made_s <= EVENT_LIVE_S:
+                return Message("event", event.payload, self._announced)
+            self._announcing = None
+        return None
+
+    def _announced(self) -> None:
+        if event := self._announcing:
+            self._store.announced(event.id)
+        self._announcing = None
+
+    def _next_history(self) -> Message | None:
+        batch = self._store.undelivered(HISTORY_ROWS)
+        rows = batch.rows
+        if not rows:
+            return None
+        texts: dict[str, list[str]] = {READINGS.name: [], EVENTS.name: []}
+        size = 0
+        for count, row in enumerate(rows):
+            text = compact(row.record)
+            size += len(text)
+            if count and (size > HISTORY_BYTES or row.synced != rows[0].synced):
+                del rows[count:]
+                break
+            texts[row.table.name].append(text)
+        lists = ",".join(f'"{name}":[{",".join(items)}]' for name, items in texts.items())
+        payload = f'{{{lists},"time_synced":{json.dumps(rows[0].synced)}}}'
+        return Message("history", payload, lambda: self._store.delivered(batch))

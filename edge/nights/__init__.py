@@ -1,0 +1,1 @@
+"""Sums readings up into a night's figures."""

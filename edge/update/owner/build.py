@@ -1,0 +1,174 @@
+"""A bundle from a clone or a wheel: vitald and all that it needs, to install offline with no compiler."""
+
+import logging
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from packaging.utils import canonicalize_name
+
+from edge.core.durable import replace_file
+from edge.core.errors import InputError
+from edge.update import formats
+from edge.update.owner.wheels import GLIBC_MINOR, Platform, Wheel, read_wheel, unmet
+
+log = logging.getLogger(__name__)
+
+OLDEST_MINOR = 11
+_ARCH_NAMES = {"arm64": "aarch64", "amd64": "x86_64", "armhf": "armv7l"}  # Debian's
+_LEFTOVERS = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "*.so", "*.whl", "vitald-*.zip")
+_PIP_LINES = 15  # of a failure, to show
+SERVICE_EXTRAS = {"report", "export"}  # `make install` gives them, so an update must not take them away
+
+
+class _PipError(InputError):
+    pass
+
+
+def build(
+    source: Path,
+    output: Path,
+    extras: Sequence[str] = (),
+    find_links: Sequence[Path] = (),
+    arch: str | None = None,
+    python: str | None = None,
+) -> Path:
+    for folder in find_links:
+        if not folder.is_dir():
+            raise InputError(f"{folder} is no folder; --find-links takes a folder of wheels")
+    links = [f"--find-links={folder.resolve().as_uri()}" for folder in find_links]
+    here = Platform(formats.this_platform().partition("-")[0], sys.version_info.minor)
+    with tempfile.TemporaryDirectory(prefix="vitald-build-") as temporary:
+        work = Path(temporary)
+        if (source / "pyproject.toml").is_file():
+            if (wanted := _chosen(here, arch, python)) != here:
+                raise InputError(
+                    f"a clone is compiled for this machine, {here}; for {wanted}, build on such a machine, "
+                    "or make a wheel there (pip wheel --no-deps .) and give that as SOURCE"
+                )
+            output.mkdir(parents=True, exist_ok=True)  # fail before the minutes of compiling
+            source = _compile(source, work, links)
+        elif source.suffix != ".whl" or not source.is_file():
+            raise InputError(f"{source} is neither a clone of vitald nor a wheel of it")
+        wheel = read_wheel(source)
+        platform = _chosen(wheel.platform(here), arch, python)
+        named = {canonicalize_name(name) for each in extras for name in each.split(",")}
+        chosen = sorted(named | (SERVICE_EXTRAS & wheel.extras))
+        _check(wheel, source, platform, chosen)
+        output.mkdir(parents=True, exist_ok=True)
+
+        suffix = f"[{','.join(chosen)}]" if chosen else ""
+        wheels = _collect(
+            f"{source.resolve()}{suffix}", f"vitald{suffix}", platform, platform == here, links, work
+        )
+        draft = work / "bundle.zip"
+        formats.write_bundle(draft, formats.Bundle(wheel.version, str(platform), f"vitald{suffix}"), wheels)
+        formats.read_bundle(draft)
+        path = output / Path(formats.bundle_target(wheel.version, str(platform))).name
+        replace_file(path, draft.read_bytes())
+    return path
+
+
+def _chosen(default: Platform, arch: str | None, python: str | None) -> Platform:
+    match = re.fullmatch(r"(?:cp)?3\.?(\d\d)", python or f"3.{default.minor}")
+    if not match or int(match[1]) < OLDEST_MINOR:
+        raise InputError(f"the boxes' Python must be 3.{OLDEST_MINOR} or later, written as in --python 3.13")
+    if arch and not re.fullmatch(r"[a-z0-9_]{1,20}", arch):
+        raise InputError("--arch takes an architecture such as aarch64, armv7l or x86_64")
+    return Platform(_ARCH_NAMES.get(arch, arch) if arch else default.arch, int(match[1]))
+
+
+def _check(wheel: Wheel, path: Path, platform: Platform, extras: Sequence[str]) -> None:
+    if wheel.name != "vitald":
+        raise InputError(f"{path.name} is not vitald; give a clone of vitald, or a wheel of it")
+    if not wheel.tags & platform.tags:
+        raise InputError(
+            f"{path.name} does not run on {platform} with glibc 2.{GLIBC_MINOR}; "
+            "make the wheel on a machine like the boxes"
+        )
+    if unknown := set(extras) - wheel.extras:
+        known = ", ".join(sorted(wheel.extras)) or "none"
+        raise InputError(f"{path.name} has no extra {min(unknown)!r}; it has {known}")
+
+
+def _compile(clone: Path, work: Path, links: list[str]) -> Path:
+    """From a copy, so that the clone stays clean and nothing compiled earlier gets in."""
+
+    def left_out(folder: str, names: list[str]) -> set[str]:
+        paths = [Path(folder, name) for name in names]
+        return _LEFTOVERS(folder, names) | {
+            path.name
+            for path in paths
+            if path in (clone / "build", clone / "dist")
+            or not (path.is_dir() or path.is_file())
+            or path.resolve() == work.resolve()
+            or (path.is_dir() and (path / "pyvenv.cfg").exists())
+            or (path.suffix == ".c" and path.with_suffix(".pyx").exists())
+        }
+
+    shutil.copytree(clone, work / "clone", ignore=left_out)
+    log.info("compiling %s, which takes minutes", clone)
+    _pip(
+        "compile the clone", "wheel", "--no-deps", f"--wheel-dir={work / 'own'}", *links, str(work / "clone")
+    )
+    return next((work / "own").glob("*.whl"))
+
+
+def _collect(
+    own: str, requirement: str, platform: Platform, native: bool, links: list[str], work: Path
+) -> list[Path]:
+    log.info("collecting wheels for %s", platform)
+    folder = work / "wheels"
+    wanted = {own}
+    while True:
+        shutil.rmtree(folder, ignore_errors=True)
+        try:
+            _download(platform, folder, *links, *sorted(wanted))
+        except _PipError as error:
+            if not native:
+                raise _without_wheel(error, platform) from None
+            _pip("build the dependencies", "wheel", f"--wheel-dir={work / 'built'}", *links, *sorted(wanted))
+            _download(platform, folder, f"--find-links={work / 'built'}", *links, *sorted(wanted))
+        missing = unmet(requirement, folder.iterdir(), platform)
+        if missing <= wanted:
+            break
+        wanted |= missing
+    if missing:
+        raise InputError(f"no wheel for {platform} meets {min(missing)}; give one with --find-links")
+    # Isolated, or a find-links in the owner's pip configuration could fill a gap.
+    _download(platform, work / "check", "--isolated", "--no-index", f"--find-links={folder}", requirement)
+    return list(folder.iterdir())
+
+
+def _without_wheel(error: _PipError, platform: Platform) -> InputError:
+    if not (match := re.search(r"No matching distribution found for ([\w.-]+)", str(error))):
+        return error
+    return InputError(
+        f"pip found no wheel of {match[1]} for {platform}. If the package index can be reached, it has none: "
+        f"build on such a Pi, or run `pip wheel {match[1]}` there and give its folder to --find-links"
+    )
+
+
+def _download(platform: Platform, folder: Path, *arguments: str) -> None:
+    _pip(
+        f"collect the wheels for {platform}",
+        "download",
+        f"--dest={folder}",
+        "--only-binary=:all:",
+        "--implementation=cp",
+        f"--python-version=3.{platform.minor}",
+        f"--abi=cp3{platform.minor}",
+        *(f"--platform={system}" for system in platform.systems),
+        *arguments,
+    )
+
+
+def _pip(purpose: str, *arguments: str) -> None:
+    command = [sys.executable, "-P", "-m", "pip", *arguments, "--disable-pip-version-check", "--no-input"]
+    done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, errors="replace")
+    if done.returncode:
+        raise _PipError("\n  ".join([f"pip could not {purpose}:", *done.stdout.splitlines()[-_PIP_LINES:]]))

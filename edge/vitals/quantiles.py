@@ -1,0 +1,30 @@
+"""The latest values of a series, by rank."""
+
+from bisect import bisect_left, insort
+from collections import deque
+
+from edge.core.types import Floats
+
+
+def at_rank(values: Floats, rank: int) -> float:
+    """The value with `rank` smaller ones. NumPy's sorts would load 0.25 MB of code."""
+    value: float = sorted(values.tolist())[rank]
+    return value
+
+
+class SlidingQuantiles:
+    """Holds up to `most` values, in order of size as they come, which spares a sort each second."""
+
+    def __init__(self, most: int) -> None:
+        self._most = most
+        self._by_age: deque[float] = deque()
+        self.rising: list[float] = []
+
+    def add(self, value: float) -> None:
+        self._by_age.append(value)
+        insort(self.rising, value)
+        self.keep_last(self._most)
+
+    def keep_last(self, count: int) -> None:
+        while len(self._by_age) > count:
+            del self.rising[bisect_left(self.rising, self._by_age.popleft())]

@@ -1,0 +1,1 @@
+"""Scores vitald on a folder of recordings. docs/reference/scoring.md describes the folder."""
