@@ -1,48 +1,54 @@
 PYTHON ?= python3
 RECORDINGS ?= $(or $(VITALD_RECORDINGS),../shared/recordings)
-BIN := .venv/bin
+VENV ?= .venv
+BIN := $(VENV)/bin
 KERNELS := $(wildcard edge/dsp_c/*/*.pyx edge/dsp_c/*/*.pxd edge/dsp_c/*/*.h)
 
-.PHONY: all demo lint test test-slow test-arm update-drill fuzz accuracy bench soak train check-units install uninstall clean
+.PHONY: all demo lint test test-quick check-all test-slow test-arm update-drill fuzz
+.PHONY: accuracy bench soak train check-units install uninstall clean
 
-all: .venv/installed .venv/built .venv/update .venv/report .venv/export
+all: $(VENV)/installed $(VENV)/built $(VENV)/update $(VENV)/report $(VENV)/export
 
 # Installing compiles the kernels, so it counts as a build.
-.venv/installed: pyproject.toml
-	$(PYTHON) -m venv .venv
+$(VENV)/installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet 'setuptools>=77' 'Cython>=3.1.2'
 	$(BIN)/pip install --quiet --no-build-isolation --editable .
-	touch $@ .venv/built
+	touch $@ $(VENV)/built
 
 # Only the extra's own packages: installing '.[dev]' would compile every kernel again.
-.venv/update .venv/report .venv/export .venv/dev .venv/bench: .venv/installed
+$(VENV)/update $(VENV)/report $(VENV)/export $(VENV)/dev $(VENV)/bench: $(VENV)/installed
 	$(BIN)/python -c 'import tomllib; \
 	print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["$(@F)"], sep="\n")' > $@.txt
 	$(BIN)/pip install --quiet --requirement $@.txt
 	touch $@
 
-.venv/built: setup.py $(KERNELS) | .venv/installed
+$(VENV)/built: setup.py $(KERNELS) | $(VENV)/installed
 	$(BIN)/python setup.py --quiet build_ext --inplace
 	touch $@
 
 demo: all
 	$(BIN)/vitald run --config examples/demo.toml --format table
 
-lint: all .venv/dev
+lint: all $(VENV)/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint $(filter-out %.h,$(KERNELS))
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
-test: lint
+test: lint test-quick
+
+test-quick: all $(VENV)/dev
 	$(BIN)/pytest -q -n 2
 
-test-slow: all .venv/dev
-	$(BIN)/pytest -q -m slow
+check-all: test check-units test-slow update-drill accuracy fuzz test-arm
 
-update-drill: all .venv/dev
-	$(BIN)/pytest -v -n 2 tests/drill
+test-slow: all $(VENV)/dev
+	$(BIN)/pytest -q -n 2 -m slow
+
+update-drill: all $(VENV)/dev
+	$(BIN)/pytest -v -n 2 tests/drill $(if $(ONLY),-m $(ONLY))
 
 test-arm: all
 	tools/test-arm
@@ -53,10 +59,10 @@ fuzz: all
 accuracy: all
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.accuracy '$(RECORDINGS)'
 
-bench: all .venv/dev .venv/bench
+bench: all $(VENV)/dev $(VENV)/bench
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.bench
 
-soak: all .venv/dev
+soak: all $(VENV)/dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.soak
 
 train: all
@@ -73,4 +79,4 @@ uninstall:
 	@tools/install --remove
 
 clean:
-	rm -rf .venv build dist *.egg-info edge/dsp_c/*.so edge/dsp_c/*/*.so
+	rm -rf $(VENV) build dist *.egg-info edge/dsp_c/*.so edge/dsp_c/*/*.so

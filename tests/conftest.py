@@ -1,4 +1,5 @@
 import os
+import time
 from pathlib import Path
 
 import pytest
@@ -25,3 +26,17 @@ def _no_real_service(monkeypatch, tmp_path_factory):
     for name in ("STATE_DIRECTORY", "RUNTIME_DIRECTORY", "CREDENTIALS_DIRECTORY", "NOTIFY_SOCKET"):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path_factory.getbasetemp() / "xdg-state"))
+
+
+@pytest.fixture
+def zone():
+    """Sets the local time zone, which is UTC until then."""
+    with pytest.MonkeyPatch.context() as patch:
+
+        def set_zone(rule):
+            patch.setenv("TZ", rule)
+            time.tzset()
+
+        set_zone("UTC0")
+        yield set_zone
+    time.tzset()

@@ -27,6 +27,11 @@ def _nothing_stays_registered():
         table.update(content)
 
 
+def test_importing_it_does_not_load_the_command_line():
+    code = "import sys, edge.api; sys.exit('edge.cli' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
 def test_the_manuals_examples_work_and_name_all_that_is_public(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     names = {"__name__": __name__}

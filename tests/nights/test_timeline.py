@@ -18,6 +18,8 @@ from tests.support.nights import Night
 
 BERLIN = "CET-1CEST,M3.5.0,M10.5.0/3"
 
+pytestmark = pytest.mark.usefixtures("zone")
+
 
 def gathered(*stretches):
     timeline = Timeline()

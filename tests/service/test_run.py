@@ -178,7 +178,7 @@ def test_it_needs_neither_a_broker_nor_scipy(tmp_path, minute):
 
 
 def test_a_stalled_broker_holds_up_neither_measuring_nor_stopping(tmp_path, broker):
-    impatient = "from edge.outputs import mqtt; mqtt.CLOSE_S = 0.1"
+    impatient = "from edge.mqtt import publisher; publisher.CLOSE_S = 0.1"
     with RunningDaemon(tmp_path, prelude=impatient, radar=ENDLESS, mqtt=broker.table) as daemon:
         daemon.wait_for_log("connected")
         broker.stall()
