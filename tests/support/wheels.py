@@ -2,9 +2,11 @@
 
 import base64
 import hashlib
+import subprocess
 import sys
 import sysconfig
 import tomllib
+import venv
 import zipfile
 from pathlib import Path
 
@@ -14,6 +16,8 @@ from edge import __version__
 
 ROOT = Path(__file__).resolve().parents[2]
 LEFT_OUT = {".pyc", ".pyx", ".pxd", ".c", ".h", ".html"}
+BORROWED = "vitald-borrowed.pth"
+LIBRARIES = Path(numpy.__file__).parents[1]
 
 
 def make_wheel(folder, version=__version__, patches=None, *, borrow=True):
@@ -31,7 +35,7 @@ def make_wheel(folder, version=__version__, patches=None, *, borrow=True):
     for name, patch in (patches or {}).items():
         files[name] = (patch(files[name].decode()) if callable(patch) else patch).encode()
     if borrow:
-        files["vitald-borrowed.pth"] = f"{Path(numpy.__file__).parents[1]}\n".encode()
+        files[BORROWED] = _text([LIBRARIES])
 
     python = f"cp{sys.version_info.major}{sys.version_info.minor}"
     tag = f"{python}-{python}-{sysconfig.get_platform().replace('-', '_')}"
@@ -46,6 +50,16 @@ def make_wheel(folder, version=__version__, patches=None, *, borrow=True):
     with zipfile.ZipFile(path, "w") as wheel:
         for name, content in files.items():
             wheel.writestr(name, content)
+    return path
+
+
+def make_environment(path, wheel, *, borrow=False):
+    """Install only the wheel in a new environment. With `borrow`, that also sees this one's libraries."""
+    venv.create(path, symlinks=True)
+    pip = [sys.executable, "-m", "pip", "--isolated", "--python", path / "bin/python"]
+    subprocess.run([*pip, "install", "--quiet", "--no-index", "--no-deps", wheel], check=True)
+    if borrow:
+        (next(path.glob("lib/*/site-packages")) / BORROWED).write_bytes(_text([LIBRARIES]))
     return path
 
 
