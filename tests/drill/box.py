@@ -32,7 +32,7 @@ def assert_whole(slot):
     """Every file that pip recorded is there, with its hash."""
     (record,) = slot.glob("lib/*/site-packages/vitald-*.dist-info/RECORD")
     hashes = {name: hash for name, hash, _ in csv.reader(record.read_text().splitlines()) if hash}
-    assert "edge/service/daemon.py" in hashes
+    assert "edge/selftest.py" in hashes
     for name, hash in hashes.items():
         if not name.startswith("../"):  # a script names its slot, which `copy_slot` changes
             digest = hashlib.sha256((record.parents[1] / name).read_bytes()).digest()

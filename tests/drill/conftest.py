@@ -1,10 +1,7 @@
 """The update drill: real bundles, a loopback web server, the real updater and the real daemon."""
 
 import functools
-import subprocess
-import sys
-import venv
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from importlib import metadata
 
 import pytest
@@ -15,16 +12,10 @@ pytest.register_assert_rewrite("tests.drill.box", "tests.drill.owner")
 from tests.drill.box import Box  # noqa: E402
 from tests.drill.owner import Owner, Server, build, serving  # noqa: E402
 from tests.drill.releases import NEW, OLD, PATCHES  # noqa: E402
-from tests.support.wheels import make_wheel  # noqa: E402
+from tests.support.first_release import first_wheel  # noqa: E402
+from tests.support.wheels import make_environment, make_wheel  # noqa: E402
 
 UPDATER_NEEDS = ("tuf", "cryptography", "packaging", "pip")
-
-
-def _environment(path, wheel):
-    venv.create(path, symlinks=True)
-    pip = [sys.executable, "-m", "pip", "--isolated", "--python", path / "bin/python"]
-    subprocess.run([*pip, "install", "--quiet", "--no-index", "--no-deps", wheel], check=True)
-    return path
 
 
 def _link_library(name, folder):
@@ -37,20 +28,24 @@ def _link_library(name, folder):
             _link_library(needed.name, folder)
 
 
-@pytest.fixture(scope="session")
-def updater_env(tmp_path_factory):
+def _updater_environment(path, wheel):
     """As on a box, it has the updater's libraries and none of the daemon's."""
-    folder = tmp_path_factory.mktemp("updater")
-    path = _environment(folder / "env", make_wheel(folder, OLD, borrow=False))
+    make_environment(path, wheel)
     for name in UPDATER_NEEDS:
         _link_library(name, next(path.glob("lib/*/site-packages")))
     return path
 
 
 @pytest.fixture(scope="session")
-def first_slot(tmp_path_factory):
+def updater_env(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("updater")
+    return _updater_environment(folder / "env", make_wheel(folder, OLD, borrow=False))
+
+
+@pytest.fixture(scope="session")
+def old_slot(tmp_path_factory):
     folder = tmp_path_factory.mktemp("slot")
-    return _environment(folder / "env", make_wheel(folder, OLD))
+    return make_environment(folder / "env", make_wheel(folder, OLD))
 
 
 @pytest.fixture(scope="session")
@@ -81,11 +76,10 @@ def server(owner):
         yield server
 
 
-@pytest.fixture
-def box(tmp_path, updater_env, first_slot, owner, server):
-    """It runs OLD from slot a, beside an occupied bed."""
-    box = Box(tmp_path / "box", updater_env, server.url, owner.repo / "metadata/1.root.json")
-    box.copy_slot(first_slot, "a")
+@contextmanager
+def _running_box(folder, updater_env, slot, owner, server):
+    box = Box(folder, updater_env, server.url, owner.repo / "metadata/1.root.json")
+    box.copy_slot(slot, "a")
     try:
         with serving(box.service):
             box.boot()
@@ -93,3 +87,20 @@ def box(tmp_path, updater_env, first_slot, owner, server):
     finally:
         box.service.kill()
     print(box.service.log.read_text())
+
+
+@pytest.fixture
+def box(tmp_path, updater_env, old_slot, owner, server):
+    """It runs OLD from slot a, beside an occupied bed."""
+    with _running_box(tmp_path / "box", updater_env, old_slot, owner, server) as box:
+        yield box
+
+
+@pytest.fixture
+def first_release_box(tmp_path, owner, server):
+    """Like `box`, but its updater and slot a are the first release."""
+    wheel = first_wheel()
+    updater_env = _updater_environment(tmp_path / "updater", wheel)
+    slot = make_environment(tmp_path / "slot", wheel, borrow=True)
+    with _running_box(tmp_path / "box", updater_env, slot, owner, server) as box:
+        yield box

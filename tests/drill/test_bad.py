@@ -37,7 +37,7 @@ def test_a_release_that_fails_its_self_test_never_runs(box, owner, server, bundl
     ("kind", "reason"),
     [
         ("crashes at its start", "as it started: the daemon ended with status 1"),
-        ("crashes on trial", "it crashed or was restarted"),
+        pytest.param("crashes on trial", "it crashed or was restarted", marks=pytest.mark.ci),
         ("hangs at its start", "it crashed or hung as it started"),
         ("hangs on trial", "it hung: no reading"),
     ],

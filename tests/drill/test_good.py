@@ -37,6 +37,7 @@ def leave_the_bed(box, **tables):
     wait_until(lambda: box.daemon()["vacant_s"] >= 2, "an empty bed")
 
 
+@pytest.mark.ci
 def test_a_good_release_is_committed_with_an_empty_bed_and_no_broker(box, owner, server, bundle):
     with socket.socket() as deaf:
         deaf.bind((HOST, 0))
@@ -93,6 +94,7 @@ def test_a_box_that_was_off_during_key_rotations_catches_up(box, owner, bundle):
     box.assert_settled_on(NEW)
 
 
+@pytest.mark.ci
 def test_readings_outlast_an_update_and_a_rollback(box, owner, bundle):
     store, config = box.folder / "state/bed1.db", box.config.read_bytes()
 

@@ -43,8 +43,8 @@ def stage(box, owner, bundle):
 
 
 @pytest.mark.parametrize(("first", "stride"), [(1, 3), (2, 3), (3, 3)], ids=["1,4..", "2,5..", "3,6.."])
-def test_killed_while_it_fetches_and_installs(box, owner, bundle, first_slot, first, stride):
-    box.copy_slot(first_slot, "b")  # an earlier release, which must not pass for whole once it is touched
+def test_killed_while_it_fetches_and_installs(box, owner, bundle, old_slot, first, stride):
+    box.copy_slot(old_slot, "b")  # an earlier release, which must not pass for whole once it is touched
     owner.run("publish", bundle())
     places = []
     for place in kills(box, "apply", steps=count(first, stride)):
@@ -55,6 +55,7 @@ def test_killed_while_it_fetches_and_installs(box, owner, bundle, first_slot, fi
     assert len(places) >= 3, places
 
 
+@pytest.mark.ci
 def test_killed_while_it_switches_and_commits(box, owner, server, bundle):
     stage(box, owner, bundle())
     booted = []

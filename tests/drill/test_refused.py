@@ -59,6 +59,7 @@ def test_a_spoilt_download(box, owner, server, bundle, spoil, reason):
     assert f"{NEW} is available" in box.update("check")  # the server's fault is not held against it
 
 
+@pytest.mark.ci
 def test_a_wrong_key(box, server, bundle, tmp_path):
     stranger = Owner(tmp_path / "stranger")
     stranger.run("publish", bundle())

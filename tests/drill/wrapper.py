@@ -11,13 +11,23 @@ import signal
 import sys
 import threading
 import time
+from importlib.util import find_spec
 from pathlib import Path
 
 from edge.cli import main
-from edge.update.box.state import load_state
 
 EVENTS = {"os.rename", "shutil.rmtree", "subprocess.Popen"}
 TELLTALES = ("trust/*/*.json", "slots/*/proven", "slots/*/pyvenv.cfg", "slots/*/lib/*/*/vitald-*")
+
+
+def updater_module(name):
+    """The first release has the modules of `edge.update.box` directly in `edge.update`."""
+    if not find_spec("edge.update.box"):
+        name = name.removeprefix("box.")
+    return importlib.import_module(f"edge.update.{name}")
+
+
+load_state = updater_module("box.state").load_state
 
 
 class Killer:
@@ -69,7 +79,7 @@ if __name__ == "__main__":
     options = json.loads(sys.argv[1])
     for name, value in options["constants"].items():
         module_name, _, constant = name.rpartition(".")
-        module = importlib.import_module(f"edge.update.{module_name}")
+        module = updater_module(module_name)
         assert hasattr(module, constant), name
         setattr(module, constant, value)
     os.sync = lambda: None  # it waits for every disk of this machine, and only a power cut could tell
