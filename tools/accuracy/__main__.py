@@ -1,67 +1,55 @@
-"""Score the real recordings, and fail if a figure is worse than its bound."""
+"""Score folders of recordings, and fail if a figure is outside its bound."""
 
 import argparse
-import json
-import shlex
-import subprocess
 import sys
-import tomllib
 from pathlib import Path
 
-VERSION = 1
-ANALYZE = shlex.join([sys.executable, "-m", "edge", "analyze"])
-
-Bounds = dict[str, dict[str, dict[str, float]]]
-
-
-def read_bounds(path: Path) -> Bounds:
-    bounds = tomllib.loads(path.read_text())
-    if bounds.pop("version", None) != VERSION:
-        raise ValueError(f"{path} must begin with version = {VERSION}")
-    for name, figures in bounds.items():
-        for figure, bound in figures.items():
-            if not isinstance(bound, dict) or not bound or bound.keys() - {"min", "max"}:
-                raise ValueError(f"{path}: write {name}.{figure} as {{ min = 1 }} or {{ max = 1 }}")
-    return bounds
+from edge.core.errors import InputError
+from tools.accuracy.bounds import BOUNDS_FILE, read_bounds
+from tools.accuracy.entries import Entry, load_entries
+from tools.accuracy.figures import pool, summarise
+from tools.accuracy.report import Report
+from tools.accuracy.runner import tally_all
 
 
-def score(recordings: Path) -> dict[str, dict[str, float]]:
-    script = recordings.absolute().parent / "score.py"
-    if not script.exists():
-        raise ValueError(f"{script} is missing; it belongs beside the folder of recordings")
-    command = [sys.executable, str(script), "--json", "--root", str(recordings), "--command", ANALYZE]
-    done = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False)
-    if done.returncode:
-        raise ValueError(f"{script} failed with status {done.returncode}")
-    return json.loads(done.stdout)
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="python -m tools.accuracy", description=__doc__)
+    add = parser.add_argument
+    add("folders", type=Path, nargs="*", metavar="FOLDER", help="a folder with index.jsonl")
+    add("--set", action="append", default=[], metavar="NAME", help="score only this set; may be repeated")
+    add("--each", action="store_true", help="also print the figures of each recording")
+    add("--json", action="store_true", help="print one JSON object")
+    add("--bounds", type=Path, default=BOUNDS_FILE, metavar="FILE", help="default: the project's bounds.toml")
+    return parser
 
 
-def report(scores: dict[str, dict[str, float]], bounds: Bounds) -> int:
-    """Print a line for each bound, and count those not met. A figure that is missing meets none."""
-    failures = 0
-    for name, figures in bounds.items():
-        for figure, bound in figures.items():
-            value = scores.get(name, {}).get(figure)
-            met = value is not None and bound.get("min", value) <= value <= bound.get("max", value)
-            failures += not met
-            shown = "missing" if value is None else f"{value:.4g}"
-            wanted = ", ".join(f"{side} {limit:g}" for side, limit in bound.items())
-            print(f"{'ok' if met else 'FAIL':<5} {name:<8} {figure:<16} {shown:>9}  {wanted}")
-    return failures
+def _chosen(entries: list[Entry], names: list[str]) -> list[Entry]:
+    known = dict.fromkeys(entry.set for entry in entries)
+    for name in names:
+        if name not in known:
+            raise InputError(f"there is no set {name!r}; choose from {', '.join(known)}")
+    return [entry for entry in entries if not names or entry.set in names]
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("recordings", type=Path)
-    parser.add_argument("--bounds", type=Path, default=Path(__file__).with_name("accuracy.toml"))
-    args = parser.parse_args()
+def _score(args: argparse.Namespace) -> int:
+    bounds = read_bounds(args.bounds)
+    if not any(folder.exists() for folder in args.folders):
+        where = "".join(f" in {folder}" for folder in args.folders[:1])
+        message = f"Skipped: no recordings{where}; name their folder, or set VITALD_RECORDINGS for make"
+        print(message, file=sys.stderr if args.json else sys.stdout)
+        return 0
+    entries = _chosen([entry for folder in args.folders for entry in load_entries(folder)], args.set)
+    tallies = tally_all(entries)
+    each = [(entry.name, pool([tally])) for entry, tally in zip(entries, tallies, strict=True)]
+    report = Report(summarise(entries, tallies), each if args.each else [], bounds)
+    print(report.as_json() if args.json else "\n".join(report.lines()))
+    return 1 if report.failed else 0
+
+
+def main(argv: list[str] | None = None) -> int:
     try:
-        bounds = read_bounds(args.bounds)
-        if not (args.recordings / "index.jsonl").exists():
-            print(f"Skipped: no recordings in {args.recordings}; set VITALD_RECORDINGS to their folder")
-            return 0
-        return 1 if report(score(args.recordings), bounds) else 0
-    except (OSError, ValueError) as error:
+        return _score(_parser().parse_intermixed_args(argv))
+    except InputError as error:
         print(error, file=sys.stderr)
         return 2
 
