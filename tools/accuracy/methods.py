@@ -1,27 +1,23 @@
 """Score the heart-rate methods as `vitald compare` does, over a folder of recordings; print Markdown rows."""
 
 import argparse
-import json
 from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any
 
-from edge.cli.compare import add_arguments, compare
+from edge.cli.compare import compare
 from edge.core.errors import InputError
 from edge.methods.registry import DEFAULT, METHODS, check
 from edge.methods.scoring import TrueRate
 from edge.recordings.reference import read_beats
+from tools.accuracy.entries import Entry, load_entries
 
 SETS = ("ti", "bgt")
 
 
-def _rows(root: Path, entry: dict[str, Any], names: list[str]) -> list[dict[str, Any]]:
-    parser = argparse.ArgumentParser()
-    add_arguments(parser)
-    args = parser.parse_args(
-        [str(root / entry["file"]), "--reference", str(root / entry["beats"]), *entry["args"]]
-    )
-    return compare(args, names, TrueRate(read_beats(args.reference)))
+def _rows(entry: Entry, beats: Path, names: list[str]) -> list[dict[str, Any]]:
+    args = argparse.Namespace(**vars(entry.args), reference=beats)
+    return compare(args, names, TrueRate(read_beats(beats)))
 
 
 def _ratio(part: float, whole: float, spec: str) -> str:
@@ -32,16 +28,16 @@ def table(root: Path, names: list[str]) -> list[str]:
     """Seconds are pooled by set, so a long recording counts for more than a short one."""
     sums: defaultdict[tuple[str, str], defaultdict[str, float]] = defaultdict(lambda: defaultdict(float))
     signal_s: Counter[str] = Counter()
-    for entry in map(json.loads, (root / "index.jsonl").read_text().splitlines()):
-        if entry["set"] not in SETS:
+    for entry in load_entries(root):
+        if entry.set not in SETS or not entry.beats:
             continue
-        signal_s[entry["set"]] += entry["seconds"]
-        for row in _rows(root, entry, names):
-            total, given_s = sums[row["method"], entry["set"]], round(row["coverage"] * row["scored_s"])
+        signal_s[entry.set] += entry.seconds
+        for row in _rows(entry, entry.beats, names):
+            total, given_s = sums[row["method"], entry.set], round(row["coverage"] * row["scored_s"])
             total["scored_s"] += row["scored_s"]
             total["given_s"] += given_s
             total["error_bpm"] += given_s * (row["mae_bpm"] or 0)
-            total["cpu_ms"] += row["cpu_ms_per_s"] * entry["seconds"]
+            total["cpu_ms"] += row["cpu_ms_per_s"] * entry.seconds
     lines = [["Method", *(f"{name} {figure}" for name in SETS for figure in ("MAE", "coverage")), "CPU ms/s"]]
     for name in names:
         totals, cells = [sums[name, each] for each in SETS], [f"`{name}`"]

@@ -8,20 +8,18 @@ from pathlib import Path
 
 import numpy as np
 
+from edge.core.errors import InputError
 from edge.core.subjects import SUBJECTS
 from edge.core.types import Floats
+from edge.methods.scoring import GROSS_BPM, SETTLE_S, TRUTH_WINDOW_S
 from edge.vitals.heart.auto import Finding, RateFinder
 from edge.vitals.heart.model import MODEL_FILE, Model
 from edge.vitals.person import MIN_HEART_CONFIDENCE
-from tools.training.examples import FOLDS, Run, recorded, simulated
+from tools.training.examples import FOLDS, REAL, Run, recorded, simulated, training_entries
 from tools.training.fit import fit_confidence, fit_network
 
 SCENES = 700
-SETTLE_S = 30
-TRUTH_WINDOW_S = 20
 RIGHT_BPM = 5
-GROSS_BPM = 10
-REAL = ("ti", "bgt", "blocked")
 CONFIDENCE_EDGES = (0, 0.2, 0.4, 0.6, 0.8, 0.95, 1.01)
 
 
@@ -75,7 +73,10 @@ def report(seconds: list[Second], confidence: Floats) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("recordings", type=Path, help="the folder that holds index.jsonl")
-    runs = [*recorded(parser.parse_args().recordings), *simulated(SCENES)]
+    try:
+        runs = [*recorded(training_entries(parser.parse_args().recordings)), *simulated(SCENES)]
+    except InputError as error:
+        parser.error(str(error))
     seconds: list[Second] = []
     for fold in range(FOLDS):
         model = fit_network([run for run in runs if run.fold != fold])

@@ -1,15 +1,15 @@
 """Fits the weights of edge.methods.confidence, and reports its calibration on signals left out of the fit."""
 
 import argparse
-import json
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
 from scipy.optimize import minimize
 
+from edge.core.errors import InputError
 from edge.core.subjects import SUBJECTS
 from edge.core.types import Block, Floats, Gap
 from edge.frontend.stream import FrontEnd
@@ -18,11 +18,11 @@ from edge.methods.confidence import RIGHT_BPM, ConfidenceMeter, chance
 from edge.methods.estimator import HeartEstimator
 from edge.methods.runner import PublishedEstimator
 from edge.methods.scoring import TrueRate
-from edge.recordings import open_recording
 from edge.simulator import Simulation
 from edge.vitals import estimators
 from edge.vitals.person import Person
-from tools.training.examples import _random_scene
+from tools.accuracy.entries import Entry
+from tools.training.examples import _random_scene, training_entries
 
 NAMES = ["notch", "bispectrum-1d", "fir-autocorr", "fir-rls", "za-slms"]  # each kind of estimator once
 SCENES = 60
@@ -62,12 +62,15 @@ class Locked:
         return Result(self.bpm)
 
 
-def cases(folder: Path) -> Iterator[Case]:
-    entries = [json.loads(line) for line in (folder / "index.jsonl").read_text().splitlines()]
+def _without_carrier(item: Block | Gap) -> Block | Gap:
+    """The shipped weights were fitted to recordings whose carrier was not stated."""
+    return replace(item, signal=replace(item.signal, carrier_ghz=None)) if isinstance(item, Block) else item
+
+
+def cases(entries: list[Entry]) -> Iterator[Case]:
     for group, step in (("ti", 1), ("bgt", 2)):
-        for entry in [entry for entry in entries if entry["set"] == group][::step]:
-            items = open_recording(folder / entry["file"]).items()
-            yield Case(group, items, np.loadtxt(folder / entry["beats"]).tolist())
+        for entry in [entry for entry in entries if entry.set == group][::step]:
+            yield Case(group, map(_without_carrier, entry.blocks()), entry.beats_s())
     for scene in map(_random_scene, range(SCENES)):
         simulation = Simulation(scene)
         beats_s = [beat_s for truth in simulation.truth() for beat_s in truth.beats_s]
@@ -129,11 +132,14 @@ def main() -> None:
     parser.add_argument("recordings", type=Path, help="the folder that holds index.jsonl")
     parser.add_argument("methods", nargs="*", default=NAMES)
     args = parser.parse_args()
-    found = [
-        verdict
-        for place, case in enumerate(cases(args.recordings))
-        for verdict in verdicts(case, args.methods, place % FOLDS)
-    ]
+    try:
+        found = [
+            verdict
+            for place, case in enumerate(cases(training_entries(args.recordings)))
+            for verdict in verdicts(case, args.methods, place % FOLDS)
+        ]
+    except InputError as error:
+        parser.error(str(error))
     signs, right = np.array([v.signs for v in found]), np.array([v.right for v in found], float)
     folds, confidence = np.array([v.fold for v in found]), np.zeros(len(found))
     for out in (folds == fold for fold in range(FOLDS)):

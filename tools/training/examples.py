@@ -1,6 +1,5 @@
 """Training examples: what the estimator sees of real recordings and of simulated scenes."""
 
-import json
 import random
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -10,14 +9,16 @@ from unittest.mock import patch
 import numpy as np
 from scipy.signal import butter, resample_poly, sosfilt
 
+from edge.core.errors import InputError
 from edge.core.subjects import SUBJECTS
 from edge.core.types import Block, Chest, Floats, Heart, Kind
-from edge.recordings import open_recording
 from edge.simulator import Fan, Radar, Scene, Simulation, Sleeper
 from edge.vitals import estimators
 from edge.vitals.heart.features import FeatureExtractor, Features
 from edge.vitals.pipeline import Pipeline
+from tools.accuracy.entries import Entry, load_entries
 
+REAL = ("ti", "bgt", "blocked")  # the sets of recordings that are used
 FOLDS = 6
 SCENE_S = 55
 SPEEDS = (0.7, 0.85, 1.18, 1.4)  # a recording played faster or slower is another heart rate
@@ -61,18 +62,21 @@ def _observe(blocks: Iterable[Block]) -> list[Features]:
         return [seen.get(reading.t_s, Features(0)) for reading in Pipeline(SUBJECTS["adult"]).run(blocks)]
 
 
-def recorded(folder: Path) -> Iterator[Run]:
-    entries = [json.loads(line) for line in (folder / "index.jsonl").read_text().splitlines()]
-    for group in ("ti", "bgt", "blocked"):
-        members = [entry for entry in entries if entry["set"] == group]
+def training_entries(folder: Path) -> list[Entry]:
+    entries = [entry for entry in load_entries(folder) if entry.set in REAL and entry.beats]
+    if all(entry.set == "blocked" for entry in entries):
+        raise InputError(f"{folder}: nothing to train on; list recordings with beats in the set ti or bgt")
+    return entries
+
+
+def recorded(entries: list[Entry]) -> Iterator[Run]:
+    for group in REAL:
+        members = [entry for entry in entries if entry.set == group]
         for place, entry in enumerate(members):
-            carrier_ghz = float(entry["args"][entry["args"].index("--carrier-ghz") + 1])
-            items = open_recording(folder / entry["file"], carrier_ghz=carrier_ghz).items()
-            blocks = [item for item in items if isinstance(item, Block)]
+            blocks = [item for item in entry.blocks() if isinstance(item, Block)]
             # Neighbouring files may be the same person, so they share a fold.
             fold = place * FOLDS // len(members)
-            beats_s = np.loadtxt(folder / entry["beats"])
-            run = Run(group, entry["file"], fold, beats_s, _observe(blocks))
+            run = Run(group, entry.name, fold, np.array(entry.beats_s()), _observe(blocks))
             yield run
             if group != "blocked":
                 yield from _altered(run, blocks)
