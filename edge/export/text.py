@@ -1,7 +1,5 @@
 """Every reading whole, as CSV or JSON Lines."""
 
-import csv
-import io
 from collections.abc import Iterable, Iterator
 
 from edge.core.types import Reading, State
@@ -13,11 +11,10 @@ _COLUMNS = ("time", *flat(Reading(0, 0, State.ABSENT).as_dict()), "methods", "bo
 
 def csv_lines(readings: Iterable[Record], name: str) -> Iterator[str]:
     # First and always quoted, the name stays one cell even where a spreadsheet splits at semicolons.
-    quoted = io.StringIO()
-    csv.writer(quoted, quoting=csv.QUOTE_ALL, lineterminator=",").writerow([csv_cell(name)])
+    quoted = '"' + str(csv_cell(name)).replace('"', '""') + '",'
     yield csv_row(("name", *_COLUMNS))
     for reading in readings:
         cells = flat({**reading, "methods": None})
         if reading["methods"]:
             cells["methods"] = json_line(reading["methods"]).rstrip()
-        yield quoted.getvalue() + csv_row(map(cells.get, _COLUMNS))
+        yield quoted + csv_row(map(cells.get, _COLUMNS))
