@@ -17,7 +17,7 @@ from edge.core.config_file import top_table
 from edge.core.errors import InputError
 from edge.core.settings import Table, keys_of
 from edge.fleet import table
-from edge.fleet.feed import NO_ANSWER_YET, Feed
+from edge.fleet.subscriber import NO_ANSWER_YET, Subscriber
 from edge.mqtt.broker import Broker
 from edge.service.config import load_table
 
@@ -53,7 +53,7 @@ def main(args: argparse.Namespace) -> int:
     broker.check()
     clock = SystemClock()
     with on_stop_signal(lambda *_: clock.stop()):
-        with closing(Feed(broker, clock.monotonic_s)) as feed:
+        with closing(Subscriber(broker, clock.monotonic_s)) as feed:
             _watch(feed, broker, clock, args)
         view = feed.view()
         text = map(json.dumps, view.rows) if args.format == "jsonl" else table.lines(view, str(broker))
@@ -78,7 +78,7 @@ def _broker(args: argparse.Namespace) -> Broker:
     return broker
 
 
-def _watch(feed: Feed, broker: Broker, clock: Clock, args: argparse.Namespace) -> None:
+def _watch(feed: Subscriber, broker: Broker, clock: Clock, args: argparse.Namespace) -> None:
     tables = args.format == "table"
     live = tables and sys.stdout.isatty() and os.environ.get("TERM") != "dumb"
     every_s = _REDRAW_S if live else _REPRINT_S if tables and not args.seconds else math.inf
@@ -98,7 +98,7 @@ def _watch(feed: Feed, broker: Broker, clock: Clock, args: argparse.Namespace) -
             clock.sleep(_TICK_S)
 
 
-def _show(feed: Feed, broker: Broker, live: bool) -> None:
+def _show(feed: Subscriber, broker: Broker, live: bool) -> None:
     lines = table.lines(feed.view(), str(broker), shutil.get_terminal_size() if live else None)
     # Writing over the last frame, and erasing only what is left of it, avoids flicker.
     frame = "\x1b[H" + "\x1b[K\n".join(lines) + "\x1b[J" if live else "\n".join(lines) + "\n\n"

@@ -11,7 +11,7 @@ log = logging.getLogger(__name__)
 STEP_MS = 1000  # a smaller change of the clock is let pass
 
 
-class Stretch(NamedTuple):
+class ClockEpoch(NamedTuple):
     """A part of one run of the daemon in which the clock was not set."""
 
     boot_id: str
@@ -29,7 +29,7 @@ class Timestamper:
         self.monotonic_s = clock.monotonic_s
         synced = bool(clock.synced())
         offset_ms = self.now_ms() - round(1000 * clock.monotonic_s())
-        self.stretch = Stretch(os.urandom(16).hex(), 0, clock.system_boot(), offset_ms, synced)
+        self.stretch = ClockEpoch(os.urandom(16).hex(), 0, clock.system_boot(), offset_ms, synced)
 
     def now_ms(self) -> int:
         return utc_ms(self._clock.utc())

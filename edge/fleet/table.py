@@ -3,7 +3,7 @@
 from collections import Counter
 from os import terminal_size
 
-from edge.fleet.feed import View
+from edge.fleet.subscriber import View
 from edge.fleet.ward import Row
 
 _HEADINGS = ("box", "status", "state", "heart", "breath", "age", "lost", "backlog", "version", "notes")

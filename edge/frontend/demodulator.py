@@ -9,7 +9,7 @@ import numpy as np
 from edge.core.types import Complexes, Floats
 from edge.dsp_c.frontend.demodulate import phase_steps
 from edge.frontend.baseline import Baseline
-from edge.frontend.geometry import Arc, Circle, Cloud
+from edge.frontend.geometry import Arc, Circle, IqMoments
 
 HISTORY_S = 20
 _SHORT_FIT_S = 7  # tried next, so that a movement is soon forgotten
@@ -101,7 +101,7 @@ class Demodulator:
         return track[-round(seconds * self._rate_hz) :]
 
     def _choose(self, track: Complexes) -> View:
-        recent = Cloud.of(self._last(track, _RECENT_S), self._lag)
+        recent = IqMoments.of(self._last(track, _RECENT_S), self._lag)
         if self._is_noise(track, recent):
             self._silent_s += 1
             if self._silent_s == _FORGET_S:  # whoever comes next is a new reflector
@@ -127,7 +127,7 @@ class Demodulator:
             return View(Shape.CIRCLE, circle.centre, circle.radius, self._image)
         if last and last.shape is Shape.CIRCLE and self._still_fits(track, last):
             return last
-        cloud = Cloud.of(self._last(track, _SHORT_FIT_S), self._lag)
+        cloud = IqMoments.of(self._last(track, _SHORT_FIT_S), self._lag)
         width = _STAY_BLOB if last and last.shape is Shape.BLOB else _BECOME_BLOB
         if cloud.across > max(width * cloud.along, 2 * self._noise):
             rough = whole.circle()
@@ -143,7 +143,7 @@ class Demodulator:
         arc = Arc(self._last(track, _RECENT_S), self._image)
         return arc.error_from(circle.centre, circle.radius) < min(2 * arc.line_error, 0.25 * circle.radius)
 
-    def _is_noise(self, track: Complexes, recent: Cloud) -> bool:
+    def _is_noise(self, track: Complexes, recent: IqMoments) -> bool:
         if recent.power < 1e-70:
             return True
         if not recent.noise:

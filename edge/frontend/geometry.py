@@ -8,7 +8,7 @@ from edge.core.types import Complexes
 from edge.dsp_c.frontend.demodulate import moments, scatter
 
 
-class Cloud(NamedTuple):
+class IqMoments(NamedTuple):
     """The second moments of a track, less any steady drift of its offset."""
 
     samples: int
@@ -18,7 +18,7 @@ class Cloud(NamedTuple):
     noise: float  # the part of the power that is as rough as white noise
 
     @classmethod
-    def of(cls, track: Complexes, lag: int) -> "Cloud":
+    def of(cls, track: Complexes, lag: int) -> "IqMoments":
         return cls(*scatter(track, lag))
 
     @property

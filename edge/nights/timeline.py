@@ -34,7 +34,7 @@ class Cause(Enum):
 UNKNOWN = (Cause.STOPPED, Cause.UNSAVED, Cause.FORWARD)  # these leave time with no readings
 
 
-class Spell(NamedTuple):
+class Episode(NamedTuple):
     length_s: float
     start_s: float
     note: str = ""
@@ -46,7 +46,7 @@ class Spells:
 
     count: int = 0
     total_s: float = 0.0
-    longest: list[Spell] = field(default_factory=list)
+    longest: list[Episode] = field(default_factory=list)
 
     def merge(self, other: "Spells") -> None:
         self.count += other.count
@@ -82,16 +82,16 @@ class _Follower:
 
     def __init__(self) -> None:
         self.latest: Reading | None = None
-        self._open: dict[Cause, tuple[int, Spell]] = {}  # each with the time of its first reading
+        self._open: dict[Cause, tuple[int, Episode]] = {}  # each with the time of its first reading
         self._been_in_bed = False
 
-    def follow(self, reading: Reading, at_s: int) -> list[tuple[Cause, int, Spell]]:
+    def follow(self, reading: Reading, at_s: int) -> list[tuple[Cause, int, Episode]]:
         """The spells that this reading ends."""
         self.latest, ended = reading, []
         if reading.pause_s is None:
             ended += self._end(Cause.PAUSE)
         else:
-            first_s, spell = self._open.get(Cause.PAUSE) or (at_s, Spell(0, at_s + 1 - reading.pause_s))
+            first_s, spell = self._open.get(Cause.PAUSE) or (at_s, Episode(0, at_s + 1 - reading.pause_s))
             self._open[Cause.PAUSE] = first_s, spell._replace(length_s=reading.pause_s)
         if reading.state is State.FAULT:
             self._lengthen(Cause.FAULT, at_s, reading.fault or "")
@@ -104,16 +104,16 @@ class _Follower:
             self._lengthen(Cause.AWAY, at_s)
         return ended
 
-    def interrupt(self) -> list[tuple[Cause, int, Spell]]:
+    def interrupt(self) -> list[tuple[Cause, int, Episode]]:
         """An absence stays open: it counts only once the person is back."""
         self.latest = None
         return self._end(Cause.PAUSE) + self._end(Cause.FAULT)
 
     def _lengthen(self, cause: Cause, at_s: int, note: str = "") -> None:
-        first_s, spell = self._open.get(cause) or (at_s, Spell(0, at_s))
-        self._open[cause] = first_s, Spell(spell.length_s + 1, first_s, note or spell.note)
+        first_s, spell = self._open.get(cause) or (at_s, Episode(0, at_s))
+        self._open[cause] = first_s, Episode(spell.length_s + 1, first_s, note or spell.note)
 
-    def _end(self, cause: Cause) -> list[tuple[Cause, int, Spell]]:
+    def _end(self, cause: Cause) -> list[tuple[Cause, int, Episode]]:
         return [(cause, *self._open.pop(cause))] if cause in self._open else []
 
 
@@ -185,14 +185,14 @@ class Timeline:
         return at_s
 
     def _break(self, cause: Cause, due_s: int, at_s: int) -> None:
-        self._keep(0, [(cause, due_s - 1, Spell(abs(at_s - due_s), due_s))])
+        self._keep(0, [(cause, due_s - 1, Episode(abs(at_s - due_s), due_s))])
         for who, lane in enumerate(self.lanes):
             if self._followers[who].latest:
                 lane[(due_s - 1) // self.width_s].broken = lane[at_s // self.width_s].broken = True
             if cause in (Cause.STOPPED, Cause.UNSAVED):
                 self._keep(who, self._followers[who].interrupt())
 
-    def _keep(self, who: int, ended: list[tuple[Cause, int, Spell]]) -> None:
+    def _keep(self, who: int, ended: list[tuple[Cause, int, Episode]]) -> None:
         for cause, at_s, spell in ended:
             self.lanes[who][at_s // self.width_s].spells[cause].merge(Spells(1, spell.length_s, [spell]))
 

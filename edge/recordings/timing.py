@@ -31,7 +31,7 @@ class Span(NamedTuple):
     rate_hz: float
 
 
-class Pace(NamedTuple):
+class RateEstimate(NamedTuple):
     rate_hz: float
     tick_s: float  # the usual advance of the times: longer than a sample if they are coarse or batched
 
@@ -46,7 +46,7 @@ def _head_rows(times_s: Floats) -> int:
     return min(int(np.searchsorted(covered_s, _HEAD_S)) + 1, MAX_HEAD_ROWS)
 
 
-def measure(times_s: Floats, stated_rate_hz: float | None) -> Pace:
+def measure(times_s: Floats, stated_rate_hz: float | None) -> RateEstimate:
     """The pace of the first seconds of `times_s`, which must not go backwards."""
     if len(times_s) < 8:
         raise InputError(f"too short: only {len(times_s)} rows; a rate needs at least {MIN_DURATION_S:g} s")
@@ -72,7 +72,7 @@ def rough_period(times: Floats) -> float:
     return _median(times[lag:] - times[:-lag]) / lag if len(times) > 1 else 0.0
 
 
-def _straighten(times_s: Floats, pace: Pace) -> Pace:
+def _straighten(times_s: Floats, pace: RateEstimate) -> RateEstimate:
     """Windows stamps 50 Hz with steps of 16 and 31 ms. Unlike holes, those keep close to a line."""
     steps_s = np.diff(times_s)
     long = steps_s > _JITTER_TICKS * pace.tick_s
@@ -81,20 +81,20 @@ def _straighten(times_s: Floats, pace: Pace) -> Pace:
     period_s, residuals_s = _slope(np.split(times_s, np.flatnonzero(long) + 1))
     if residuals_s.std() > 0.6 * pace.tick_s or period_s < 1e-12:
         return pace
-    return Pace(_rounded(1 / period_s, residuals_s, times_s[-1]), float(steps_s[~long].max()))
+    return RateEstimate(_rounded(1 / period_s, residuals_s, times_s[-1]), float(steps_s[~long].max()))
 
 
-def _count(times_s: Floats, pace: Pace) -> Pace:
+def _count(times_s: Floats, pace: RateEstimate) -> RateEstimate:
     """For times in whole seconds, the rows in a second are closer than a fit."""
     starts = np.flatnonzero(np.diff(times_s)) + 1
     rows, spans_s = np.diff(starts), np.diff(times_s[starts])
     whole = np.abs(rows / spans_s / pace.rate_hz - 1) < 0.15  # the others hold a hole
     if whole.sum() < 4:
         return pace
-    return Pace(round(float(rows[whole].sum() / spans_s[whole].sum()), 3), pace.tick_s)
+    return RateEstimate(round(float(rows[whole].sum() / spans_s[whole].sum()), 3), pace.tick_s)
 
 
-def _fit(times_s: Floats) -> Pace:
+def _fit(times_s: Floats) -> RateEstimate:
     steps_s = np.diff(times_s)
     rough_s = rough_period(times_s)
     if rough_s < 1e-12:
@@ -110,7 +110,7 @@ def _fit(times_s: Floats) -> Pace:
             holes, tick_s = [], float(steps_s.max())
     period_s, residuals_s = _slope(np.split(times_s, holes))
     rate_hz = 1 / (period_s if period_s > 1e-12 else rough_s)
-    return Pace(_rounded(rate_hz, residuals_s, times_s[-1]), tick_s)
+    return RateEstimate(_rounded(rate_hz, residuals_s, times_s[-1]), tick_s)
 
 
 def _rounded(rate_hz: float, residuals_s: Floats, span_s: float) -> float:
@@ -161,7 +161,7 @@ class Clock:
     A block's rate rests on earlier rows alone, so a file that is cut short gives the same blocks.
     """
 
-    def __init__(self, pace: Pace) -> None:
+    def __init__(self, pace: RateEstimate) -> None:
         self.rate_hz = _in_range(pace.rate_hz)
         self.lost = False  # no plausible rate keeps up with the times
         self._pace = pace

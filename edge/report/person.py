@@ -3,7 +3,7 @@
 from html import escape
 
 from edge.core.types import State
-from edge.nights.timeline import LISTED, UNKNOWN, Bucket, Cause, Spell, Timeline
+from edge.nights.timeline import LISTED, UNKNOWN, Bucket, Cause, Episode, Timeline
 from edge.report.charts import Charts
 from edge.report.series import JOINED_SHARE, SPREAD, Series
 from edge.report.text import Elapsed, length_text, plain, share_text
@@ -160,7 +160,7 @@ class Section:
             note = f"The {len(listed)} longest of {count}. {note}"
         return _card(title, [self._spell_row(*pair) for pair in listed], note) if count else ""
 
-    def _spell_row(self, spell: Spell, name: str) -> str:
+    def _spell_row(self, spell: Episode, name: str) -> str:
         what = name + (f": <bdi>{escape(plain(spell.note))}</bdi>" if spell.note else "")
         when = escape(self._times.moment(spell.start_s))
         return _row(when + (f" <small>{what}</small>" if what else ""), length_text(spell.length_s))

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from edge.core.locks import open_locked
-from edge.core.timestamps import STEP_MS, Stretch
+from edge.core.timestamps import STEP_MS, ClockEpoch
 from edge.store import retention, schema
 from edge.store.schema import EVENTS, READINGS, Record, Table, scalar
 
@@ -35,7 +35,7 @@ class Entry:
 
     order: int
     table: Table
-    stretch: Stretch
+    stretch: ClockEpoch
     packed: str  # its values as JSON, in half the memory that they would take themselves
     id: int = 0  # once it is committed
 
@@ -113,11 +113,11 @@ class Database:
     def size_bytes(self) -> int:
         return int(scalar(self._sql, "PRAGMA page_count") * scalar(self._sql, "PRAGMA page_size"))
 
-    def commit(self, entries: Sequence[Entry], now: Stretch) -> None:
+    def commit(self, entries: Sequence[Entry], now: ClockEpoch) -> None:
         """Append the entries, and give what was stamped before the clock was right the time of `now`."""
         ids = range(self.last_id + 1, self.last_id + 1 + len(entries))
         with self._transaction():
-            stretch_ids: dict[Stretch, int] = {}
+            stretch_ids: dict[ClockEpoch, int] = {}
             for id, entry in zip(ids, entries, strict=True):
                 if entry.stretch not in stretch_ids:
                     stretch_ids[entry.stretch] = self._stretch_id(entry, id)
@@ -147,7 +147,7 @@ class Database:
         ]
         return sorted(rows, key=lambda row: row.id)[:limit]
 
-    def unannounced(self, now: Stretch, now_ms: int, limit: int) -> Iterator[tuple[float, Row]]:
+    def unannounced(self, now: ClockEpoch, now_ms: int, limit: int) -> Iterator[tuple[float, Row]]:
         """The latest events that `event` has not carried, with their ages in seconds, where that is known."""
         query = (
             "SELECT events.id, clock_ms - offset_ms, system_boot, clock_ms + correction_ms, synced "
@@ -186,7 +186,7 @@ class Database:
         query = "SELECT id FROM stretches WHERE boot_id = ? AND number = ?"
         return int(scalar(self._sql, query, stretch.boot_id, stretch.number))
 
-    def _correct(self, now: Stretch) -> int:
+    def _correct(self, now: ClockEpoch) -> int:
         """Give the first id whose time has changed, from which all must be delivered again, or 0."""
         unsure = "system_boot = :system_boot AND NOT synced"
         wrong = f"{unsure} AND abs(:offset_ms - offset_ms - correction_ms) > {STEP_MS}"

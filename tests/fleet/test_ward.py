@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edge.fleet import table, ward
-from edge.fleet.feed import View
+from edge.fleet.subscriber import View
 from edge.fleet.ward import STALE_S, Ward
 
 READING = {"state": "still", "heart_bpm": 61.8, "breath_bpm": 13.2, "boot_id": "a", "seq": 0}

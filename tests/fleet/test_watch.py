@@ -13,7 +13,7 @@ import pytest
 from paho.mqtt.publish import multiple
 
 from edge.cli import main
-from edge.fleet.feed import Feed
+from edge.fleet.subscriber import Subscriber
 from edge.mqtt import broker as settings
 from tests.support.broker import HOST, Broker, free_port
 from tests.support.daemon import MAIN, RunningDaemon
@@ -39,7 +39,7 @@ def watcher(broker, *flags, **streams):
 
 
 def test_the_feed_says_when_it_is_cut_off_and_keeps_its_counts():
-    with Broker() as broker, closing(Feed(settings.Broker(**broker.table), time.monotonic)) as feed:
+    with Broker() as broker, closing(Subscriber(settings.Broker(**broker.table), time.monotonic)) as feed:
         wait_until(lambda: feed.trouble is None, "the connection")
         send(broker, ("bed1", 0))
         wait_until(lambda: feed.view().rows, "the reading")

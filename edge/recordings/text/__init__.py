@@ -94,7 +94,7 @@ def _counted(rows: Rows, rate_hz: float) -> Iterator[timing.Span | Gap]:
                 yield timing.Span(end - start, rate_hz)
 
 
-def _pace(rows: Rows, plan: Plan, per_s: float, stated_rate_hz: float | None) -> timing.Pace:
+def _pace(rows: Rows, plan: Plan, per_s: float, stated_rate_hz: float | None) -> timing.RateEstimate:
     count = 256
     while len(head := rows.peek(count)) == count and not timing.is_whole_head(_seconds(head, per_s)):
         count = min(2 * count, MOST_AHEAD)

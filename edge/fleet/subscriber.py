@@ -26,7 +26,7 @@ class View:
     trouble: str | None  # why there is no connection
 
 
-class Feed:
+class Subscriber:
     """Connects from the moment it is made, and again whenever it must. It publishes nothing."""
 
     def __init__(self, broker: Broker, monotonic_s: Callable[[], float]) -> None:
