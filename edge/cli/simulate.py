@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--kind", choices=[kind.value for kind in Kind], help="default: iq, or profile for a couple")
     add("--rate", type=float, metavar="HZ", help="samples a second (default: 50)")
     add("--carrier-ghz", type=float, metavar="G", help="default: 60")
-    add("--seconds", type=int, help="default: 120; 240 for night, and 28800 for sleep")
+    add("--seconds", type=int, help="default: 120; 240 for night, 14400 for apnoea, and 28800 for sleep")
     add("--seed", type=int, help="default: 0")
     add("--subject", choices=list(SUBJECTS), default="adult", help="default: adult")
     add("--heart-bpm", type=float, metavar="BPM", help="the first sleeper's heart rate")

@@ -121,7 +121,7 @@ port = "/dev/ttyACM0"  # {_USB_NAME}
 """,
     "simulator": """\
 # Nobody is measured: every reading is made up, and is marked as simulated.
-# scene = "rest"  # or night, sleep, irregular, couple, empty, fan
+# scene = "rest"  # or night, sleep, irregular, couple, empty, fan, uneven, shallow, restless, apnoea, curtain
 # speed = 1  # times real time
 # duration_s = 600  # default: endless
 # kind = "iq"  # or phase, profile; this and the next two default to the scene's

@@ -4,12 +4,15 @@ Any stretch of signal can so be made on its own, the same in every NumPy version
 numpy.random, which would add 6 MB to the daemon.
 """
 
+import math
 from random import Random
 
 import numpy as np
 from numpy.typing import NDArray
 
 from edge.core.types import Complexes, Floats
+
+_BLUR = np.arange(-4, 6)
 
 
 class KeyedRandom:
@@ -42,10 +45,27 @@ class KeyedRandom:
         curve: Floats = values[left] + np.diff(values)[left] * ease(position - whole)
         return curve
 
+    def smooth(self, position: Floats) -> Floats:
+        """Normal noise of variance 1, blurred over about one position.
+
+        Unlike `wander`, it shows no trace of the whole positions, which could pass for a heartbeat.
+        """
+        whole = np.floor(position).astype(np.int64)
+        first = whole.min()
+        values = self.normal(np.arange(first + _BLUR[0], whole.max() + _BLUR[-1] + 1)).real
+        weights = np.exp(-0.5 * ((position - whole)[:, None] - _BLUR) ** 2)
+        curve: Floats = (weights * values[(whole - first)[:, None] + _BLUR - _BLUR[0]]).sum(axis=1)
+        return curve / math.sqrt(math.sqrt(math.pi))
+
 
 def sequence(*name: object) -> Random:
     """Random numbers to be drawn one after another, chosen by the parts of the name."""
     return Random("/".join(map(str, name)))
+
+
+def factor(random: Random, spread: float) -> float:
+    """A positive number with mean 1 and about this standard deviation."""
+    return math.exp(spread * max(-3.0, min(3.0, random.gauss(0, 1))) - spread * spread / 2)
 
 
 def ease(share: Floats) -> Floats:

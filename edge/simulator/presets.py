@@ -8,6 +8,7 @@ from edge.core.errors import InputError
 from edge.core.subjects import SUBJECTS, Subject
 from edge.core.types import Kind
 from edge.simulator.scene import Fan, Radar, Scene, Sleeper, Spans
+from edge.simulator.varied import VARIED, varied_scene
 
 _NIGHT = Sleeper(away_s=((0, 5), (225, 240)), pauses_s=((90, 110),), turns_s=((150, 157),), repeat_s=240)
 _PARTNER = Sleeper(heart_bpm=75, breath_bpm=17, distance_m=1.2, echo=0.7)
@@ -50,6 +51,7 @@ SCENES = {
     "couple": Scene(sleepers=(Sleeper(), _PARTNER), radar=Radar(kind=Kind.PROFILE)),
     "empty": Scene(sleepers=()),
     "fan": Scene(sleepers=(), fan=Fan()),
+    **{name: varied_scene(name, seed=0) for name in VARIED},
 }
 
 # The scenes hold adults. For others: the factors on heart rate, breathing rate and size of motion.
@@ -69,7 +71,7 @@ def named_scene(
     """One of `SCENES`, changed where an argument is not None. A duration of `math.inf` is endless."""
     if name not in SCENES:
         raise InputError(f"there is no simulator scene {name!r}: choose from {', '.join(SCENES)}")
-    scene = SCENES[name]
+    scene = varied_scene(name, seed or 0) if name in VARIED else SCENES[name]
     duration_s = scene.duration_s if duration_s is None else duration_s
     return replace(
         scene,
@@ -105,4 +107,5 @@ def _scaled(sleeper: Sleeper, subject: Subject) -> Sleeper:
         heart_mm=sleeper.heart_mm * size,
         breath_mm=sleeper.breath_mm * size,
         vibration_mm=sleeper.vibration_mm * size,
+        body_noise_mm=sleeper.body_noise_mm * size,
     )

@@ -12,8 +12,6 @@ from edge.simulator.body import Echo
 from edge.simulator.keyed_random import KeyedRandom
 from edge.simulator.scene import Radar
 
-SMALLEST_JUMP_RAD = 0.5
-
 
 class Receiver:
     """Gives the samples for one stretch of sample numbers after another."""
@@ -82,7 +80,8 @@ class Receiver:
                 self._changes.uniform(index) < self._radar.bin_changes_per_min / 60 / self._radar.rate_hz
             )
             draw = 2 * self._jumps.uniform(index[changed]) - 1
-            steps_rad[changed] = np.sign(draw) * SMALLEST_JUMP_RAD + draw * (np.pi - SMALLEST_JUMP_RAD)
+            least_rad, most_rad = self._radar.jump_rad
+            steps_rad[changed] = np.sign(draw) * least_rad + draw * (most_rad - least_rad)
         jumped_rad = self._jumped_rad + np.cumsum(steps_rad)
         self._jumped_rad = float(jumped_rad[-1])
         return jumped_rad

@@ -30,6 +30,52 @@ def _check_spans(name: str, spans: Spans, repeat_s: float | None) -> None:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class Apnoeas:
+    """Runs of apnoeas, without end. The numbers are means, and each apnoea has its own."""
+
+    first_s: float = 45.0
+    length_s: float = 23.0
+    recovery_s: float = 20.0  # of breathing, before the next of the run
+    per_run: float = 20.0
+    between_runs_s: float = 400.0
+    obstructive_share: float = 0.7  # the rest are central, with no effort
+    effort: float = 0.2  # depth of the tries to breathe, in usual breaths
+    gasp: float = 3.0  # depth of the first breath afterwards
+    heart_swing: float = 0.4  # from the slowest to the fastest, as a share of the usual rate
+
+    def __post_init__(self) -> None:
+        for name, low, high in (
+            ("first_s", 0, math.inf),
+            ("length_s", 10, 600),
+            ("recovery_s", 8, math.inf),
+            ("per_run", 1, math.inf),
+            ("between_runs_s", 0, math.inf),
+            ("obstructive_share", 0, 1),
+            ("effort", 0, 1),
+            ("gasp", 1, 6),
+            ("heart_swing", 0, 1),
+        ):
+            _check(f"the apnoeas' {name}", getattr(self, name), low, high)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Belly:
+    """A second echo of one body. It lies in other range bins, so only a profile shows it."""
+
+    behind_m: float = 0.25  # negative is nearer than the chest
+    echo: float = 0.7  # this and the depth: as a share of the chest's
+    depth: float = 1.0
+    lag_s: float = 0.3
+    opposed: bool = False  # sinks as the chest rises; in an obstructive apnoea every belly does
+
+    def __post_init__(self) -> None:
+        _check("a belly's behind_m", self.behind_m, -1, 1)
+        _check("a belly's echo", self.echo, 0)
+        _check("a belly's depth", self.depth, 0)
+        _check("a belly's lag_s", self.lag_s, -5, 5)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Sleeper:
     heart_bpm: float = 62.0
     breath_bpm: float = 14.0
@@ -50,6 +96,17 @@ class Sleeper:
     drift_m: float = 0.0  # slides this far away and back again, every `drift_s`
     drift_s: float = 600.0
     echo: float = 1.0  # amplitude, the unit of the radar's noise, offset and clutter
+    breath_wander: float = 0.0  # spread of the slow changes in depth; deep breaths are slower too
+    breath_shape_variability: float = 0.0  # spread of the time spent breathing in, and of the rest after
+    pulse_shape_variability: float = 0.0  # spread of each beat's width, second pulse and vibration
+    sighs_per_h: float = 0.0
+    body_noise_mm: float = 0.0  # RMS in the octave around 1 Hz; it halves with each octave above
+    fidgets_per_min: float = 0.0
+    fidget_mm: float = 1.0  # RMS of the largest; the smallest is a fifth of it
+    steps_per_min: float = 0.0  # small, lasting changes of posture
+    step_mm: float = 2.0  # the most that they take the chest from its place
+    apnoeas: Apnoeas | None = None
+    belly: Belly | None = None
 
     def __post_init__(self) -> None:
         for _, bpm in ((0.0, self.heart_bpm), *self.heart_steps):
@@ -60,6 +117,15 @@ class Sleeper:
             _check(name, getattr(self, name), 0)
         for name in ("heart_variability", "breath_variability"):
             _check(name, getattr(self, name), 0, 0.5)
+        for name in ("breath_wander", "breath_shape_variability", "pulse_shape_variability"):
+            _check(name, getattr(self, name), 0, 0.5)
+        for name in ("body_noise_mm", "fidget_mm", "step_mm"):
+            _check(name, getattr(self, name), 0)
+        for name in ("fidgets_per_min", "steps_per_min"):
+            _check(name, getattr(self, name), 0, 10)
+        _check("sighs_per_h", self.sighs_per_h, 0, 600)
+        if self.apnoeas and self.pauses_s:
+            raise InputError("cannot simulate both apnoeas and pauses_s, which could overlap: give one")
         _check("drift_s", self.drift_s, 1)
         if self.repeat_s is not None:
             _check("repeat_s", self.repeat_s, 1)
@@ -77,6 +143,7 @@ class Radar:
     gain_imbalance: float = 0.02  # I/Q: the gain of Q is 1 plus this
     phase_imbalance_rad: float = 0.02  # I/Q
     bin_changes_per_min: float = 0.0  # phase and I/Q: each makes the phase jump
+    jump_rad: tuple[float, float] = (0.5, math.pi)  # the least and the most, either way
     bins: int = 32  # this and the rest: profile
     bin_m: float = 0.05
     spread_bins: float = 0.8  # standard deviation of an echo's spread over range
@@ -90,6 +157,8 @@ class Radar:
         _check("gain_imbalance", self.gain_imbalance, -1, 10)
         _check("phase_imbalance_rad", self.phase_imbalance_rad, -1.5, 1.5)
         _check("offset", abs(self.offset), 0)
+        _check("the least jump_rad", self.jump_rad[0], 0, math.pi)
+        _check("the most jump_rad", self.jump_rad[1], self.jump_rad[0], math.pi)
         _check("bins", self.bins, 1, MAX_BINS)
         _check("bin_m", self.bin_m, 0.001)
         _check("spread_bins", self.spread_bins, 0.1)
@@ -112,10 +181,36 @@ class Fan:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class Curtain:
+    """Cloth that hangs in a draught, which blows it towards the radar."""
+
+    drop_m: float = 1.8
+    cloth_kg_per_m2: float = 0.2
+    draught_m_per_s: float = 0.1  # the median speed of the air
+    turbulence: float = 0.4  # RMS of the eddies, as a share of the speed
+    gustiness: float = 0.4  # spread of the logarithm of the speed, from one minute to another
+    distance_m: float = 1.2
+    echo: float = 0.4
+
+    def __post_init__(self) -> None:
+        for name, low, high in (
+            ("drop_m", 0.2, 5),
+            ("cloth_kg_per_m2", 0.02, 2),
+            ("draught_m_per_s", 0, 0.5),
+            ("turbulence", 0, 0.6),
+            ("gustiness", 0, 0.6),
+            ("distance_m", 0, math.inf),
+            ("echo", 0, math.inf),
+        ):
+            _check(f"a curtain's {name}", getattr(self, name), low, high)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Scene:
     sleepers: tuple[Sleeper, ...] = (Sleeper(),)
     radar: Radar = Radar()
     fan: Fan | None = None
+    curtain: Curtain | None = None
     duration_s: float | None = 120.0  # None is endless
     seed: int = 0
 

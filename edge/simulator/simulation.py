@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from edge.core.errors import InputError
 from edge.core.types import Block, Floats, Kind, Signal
 from edge.simulator.body import Body, Echo
+from edge.simulator.curtain import Pendulum
 from edge.simulator.receiver import Receiver
-from edge.simulator.scene import Fan, Scene
+from edge.simulator.scene import Curtain, Fan, Scene
 from edge.simulator.truth import Truth, absent_truth, sleeper_truth
 
 # Signal is made in chunks that depend on the scene alone, so block size cannot change a bit of it.
@@ -62,17 +63,21 @@ class Simulation:
     def _chunks(self) -> Iterator[NDArray[Any]]:
         radar, fan, total = self.scene.radar, self.scene.fan, self.sample_count
         size = min(CHUNK_SAMPLES, CHUNK_VALUES // radar.bins) if radar.kind == Kind.PROFILE else CHUNK_SAMPLES
-        bodies = [Body(*named) for named in self._named]
+        bodies = [Body(*named, with_belly=radar.kind == Kind.PROFILE) for named in self._named]
+        curtain = self.scene.curtain
+        pendulum = Pendulum(curtain, self.scene.seed) if curtain else None
         receiver = Receiver(radar, self.scene.seed)
         for first in count(0, size) if total is None else range(0, total, size):
             index = np.arange(first, first + size, dtype=np.int64)
             t_s = index / self.signal.rate_hz
-            echoes = [body.echo(t_s) for body in bodies]
+            echoes = [echo for body in bodies for echo in body.echoes(t_s)]
             if fan:
-                echoes.append(_fan_echo(fan, t_s))
+                echoes.append(_object_echo(fan, 1e-3 * fan.mm * np.sin(2 * np.pi * fan.hz * t_s)))
+            if curtain and pendulum:
+                echoes.append(_object_echo(curtain, pendulum.displacement_m(t_s)))
             yield receiver.samples(index, echoes)[: None if total is None else total - first]
 
 
-def _fan_echo(fan: Fan, t_s: Floats) -> Echo:
-    always = np.ones_like(t_s)
-    return Echo(fan.distance_m, 1e-3 * fan.mm * np.sin(2 * np.pi * fan.hz * t_s), fan.echo * always, always)
+def _object_echo(thing: Fan | Curtain, displacement_m: Floats) -> Echo:
+    always = np.ones_like(displacement_m)
+    return Echo(thing.distance_m, displacement_m, thing.echo * always, always)

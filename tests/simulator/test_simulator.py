@@ -13,7 +13,18 @@ from hypothesis import strategies as st
 from edge.core.errors import InputError
 from edge.core.subjects import SUBJECTS
 from edge.core.types import Kind
-from edge.simulator import SCENES, Fan, Radar, Scene, Simulation, Sleeper, named_scene
+from edge.simulator import (
+    SCENES,
+    Apnoeas,
+    Belly,
+    Curtain,
+    Fan,
+    Radar,
+    Scene,
+    Simulation,
+    Sleeper,
+    named_scene,
+)
 from edge.simulator.presets import at_rates
 
 MM_PER_RAD = 299.792458 / 60 / (4 * np.pi)
@@ -139,6 +150,12 @@ def test_bin_changes_are_lasting_jumps():
     assert np.abs(steps[steps != 0]).min() >= 0.5
 
 
+def test_jumps_have_the_given_sizes_and_either_sign():
+    steps = np.diff(samples(bin_changes_per_min=60, jump_rad=(0.1, 0.4), seconds=300))
+    for jumps in (steps[steps > 0], -steps[steps < 0]):
+        assert [jumps.min(), jumps.max()] == pytest.approx([0.1, 0.4], abs=0.02)
+
+
 def test_each_sleeper_and_second_echo_has_its_own_bin():
     far = Sleeper(distance_m=1.2, breath_bpm=22)
     frames = samples(Sleeper(), far, kind=Kind.PROFILE, multipath=0.3, multipath_m=0.7)
@@ -171,6 +188,12 @@ def test_named_scenes_suit_their_subject(name, subject):
         lambda: Sleeper(heart_steps=((5, 0),)),
         lambda: Sleeper(pauses_s=((5, 20), (10, 30))),
         lambda: Radar(rate_hz=math.nan),
+        lambda: Radar(jump_rad=(1, 0.5)),
+        lambda: Sleeper(pauses_s=((5, 20),), apnoeas=Apnoeas()),
+        lambda: Sleeper(fidgets_per_min=11),
+        lambda: Apnoeas(length_s=0),
+        lambda: Belly(lag_s=math.inf),
+        lambda: Curtain(drop_m=0),
         lambda: Fan(hz=-1),
         lambda: Scene(duration_s=-1),
     ],
@@ -180,8 +203,11 @@ def test_impossible_scenes_are_refused(make):
         make()
 
 
-def test_memory_does_not_grow():
-    blocks = Simulation(named_scene("night", rate_hz=8, duration_s=math.inf)).blocks(600)
+@pytest.mark.parametrize(
+    ("name", "rate_hz", "block_s"), [("night", 8, 600), ("apnoea", 8, 256), ("curtain", 100, 20)]
+)
+def test_memory_does_not_grow(name, rate_hz, block_s):
+    blocks = Simulation(named_scene(name, rate_hz=rate_hz, duration_s=math.inf)).blocks(block_s)
     tracemalloc.start()
     held = [tracemalloc.get_traced_memory()[0] for _ in islice(blocks, 18)]
     tracemalloc.stop()
@@ -192,8 +218,9 @@ def test_nothing_heavy_is_imported():
     code = """
 import sys, numpy
 before = set(sys.modules)
-from edge.simulator import Scene, Simulation
-next(Simulation(Scene()).blocks())
+from edge.simulator import SCENES, Simulation
+for scene in SCENES.values():
+    next(Simulation(scene).blocks())
 print({"scipy", "numpy.random"} & (set(sys.modules) - before))
 """
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
