@@ -90,6 +90,7 @@ class Chest:
     distance_m: float | None = None
     fresh: bool = False  # unrelated to earlier seconds: the first, or the first after a fault
     no_echo: bool = False  # the front end sees only noise, so the phase means nothing
+    vacant: bool = False  # the front end knows that nobody lies here
     fault: str | None = None  # why there is no usable signal: a gap, or flat or saturated samples
 
 

@@ -103,7 +103,8 @@ def segments(readings: Iterable[Record]) -> Iterator[tuple[Segment, bool]]:
         if reading.get("boot_id") != boot_id:
             events, boot_id = Events(), reading["boot_id"]
         state = STATES[_CODES.get(reading["state"], _CODES[State.FAULT])]
-        for event in events.update(Reading(reading["t_s"], reading["target"], state)):
+        rates = reading.get("heart_bpm"), reading.get("breath_bpm")
+        for event in events.update(Reading(reading["t_s"], reading["target"], state, *rates)):
             segment.note(_BED_TEXTS[event["event_type"]], event["target"])
     if segment:
         yield segment, False

@@ -1,58 +1,54 @@
-"""Whether a range bin holds somebody who breathes, and whether two bins hold the same body."""
+"""Whether a range bin holds somebody alive, and whether two bins hold the same body."""
+
+from functools import cached_property
 
 import numpy as np
 
-from edge.core.types import Complexes, Floats
-from edge.dsp_c.common.fourier import Fourier
+from edge.core.types import CHEST_RATE_HZ, Chest, Complexes, Floats
+from edge.frontend.activity.classifier import ActivityClassifier
+from edge.frontend.chest_clock import ChestClock
 from edge.frontend.demodulator import Demodulator
 
 _COARSE_HZ = 8
-_BREATH_HZ = (0.09, 1.0)
-_LOBE_HZ = 0.06
-_RHYTHM_SHARE = 0.45  # of the velocity's power, at the rate and at twice the rate
-_SPECTRUM_POINTS = 512
-_TONE_LAG_S = 2.0
-_TONE_NOISE = 2.0
-_TONE_SHARE = 2e-4
-_LAG_S = 0.12  # the belly lags the chest; allowing more would merge two people of like rates
+_JUDGED_S = 4
 
 
 class BinMotion:
     """The recent past of one bin."""
 
-    def __init__(self, track: Complexes, rate_hz: float) -> None:
+    def __init__(self, track: Complexes, rate_hz: float, carrier_ghz: float | None) -> None:
         track = track[~np.isnan(track)]
+        self._rate_hz, self._carrier_ghz = rate_hz, carrier_ghz
         self._group = max(round(rate_hz / _COARSE_HZ), 1)
-        self._rate_hz = rate_hz / self._group
-        steps, _ = Demodulator(rate_hz, balance=False).update(track, len(track))
-        phase = _means(np.cumsum(steps), self._group)
-        self._velocity = _unit(np.diff(phase))
+        self._steps, self._echo = Demodulator(rate_hz, balance=False).update(track, len(track))
+        self._velocity = _unit(np.diff(_means(np.cumsum(self._steps), self._group)))
         # The echo's speed needs no demodulation, so it holds where several parts of a body mix.
         self._speed = _unit(_means(np.abs(np.diff(track)), self._group))
-        self.breathes = self._has_rhythm() and not self._is_tone(phase, steps)
 
-    def similarity(self, other: "BinMotion") -> float:
-        """From about 0 for two people to 1 for one."""
-        lags = round(_LAG_S * self._rate_hz)
+    @cached_property
+    def life(self) -> float:
+        """The log odds of a body at rest, by the evidence that presence uses."""
+        clock, classifier, lives, last_rad = ChestClock(self._rate_hz), ActivityClassifier(), [], 0.0
+        times_s = np.arange(len(self._steps)) / self._rate_hz
+        for t_s in range(int(times_s[-1])):
+            own = slice(*times_s.searchsorted((t_s, t_s + 1)))
+            phase_rad = clock.phase(times_s[own] - t_s, self._steps[own].copy())
+            chest = Chest(
+                t_s,
+                phase_rad,
+                clock.bandwidth_hz,
+                iq=self._echo[:CHEST_RATE_HZ],
+                carrier_ghz=self._carrier_ghz,
+            )
+            lives.append(classifier.update(chest, np.diff(phase_rad, prepend=last_rad)).life)
+            last_rad = phase_rad[-1]
+        return sum(lives[-_JUDGED_S:]) / _JUDGED_S
+
+    def similarity(self, other: "BinMotion", lag_s: float) -> float:
+        """From about 0 for two people to 1 for one, whose parts may move up to `lag_s` apart."""
+        lags = round(lag_s * self._rate_hz / self._group)
         velocity = np.correlate(np.pad(self._velocity, lags), other._velocity)
         return max(float(np.abs(velocity).max()), float(self._speed @ other._speed))
-
-    def _has_rhythm(self) -> bool:
-        power = np.empty(_SPECTRUM_POINTS // 2 + 1)
-        Fourier(_SPECTRUM_POINTS).power(self._velocity[:_SPECTRUM_POINTS], power)
-        hz = np.arange(len(power)) * (self._rate_hz / _SPECTRUM_POINTS)
-        peak_hz = hz[power.argmax()]
-        rhythm = (np.abs(hz - peak_hz) < _LOBE_HZ) | (np.abs(hz - 2 * peak_hz) < _LOBE_HZ)
-        strong = power[rhythm].sum() > _RHYTHM_SHARE * power[hz < 2 * _BREATH_HZ[1]].sum()
-        return bool(strong and _BREATH_HZ[0] < peak_hz < _BREATH_HZ[1])
-
-    def _is_tone(self, phase: Floats, steps: Floats) -> bool:
-        """In a pure tone, any sample is a fixed multiple of the sum of two at equal distances from it."""
-        lag = round(_TONE_LAG_S * self._rate_hz)
-        middle, sides = phase[lag:-lag], phase[: -2 * lag] + phase[2 * lag :]
-        left = sides.var() * (1 - (_unit(middle) @ _unit(sides)) ** 2)
-        noise = np.diff(steps).var() / self._group
-        return bool(left < _TONE_NOISE * noise + _TONE_SHARE * phase.var())
 
 
 def coherence(pair: Complexes) -> float:

@@ -102,7 +102,11 @@ class Demodulator:
 
     def _choose(self, track: Complexes) -> View:
         recent = IqMoments.of(self._last(track, _RECENT_S), self._lag)
+        last = self._last_echo_view
         if self._is_noise(track, recent):
+            # A chest that has stopped stays on its circle. One that has gone leaves the centre.
+            if last and last.shape is Shape.CIRCLE and not self._silent_s and _is_on(last, recent.mean):
+                return last
             self._silent_s += 1
             if self._silent_s == _FORGET_S:  # whoever comes next is a new reflector
                 self._swing = Baseline()
@@ -111,7 +115,6 @@ class Demodulator:
         self._silent_s = 0
         swing = math.sqrt(recent.along)
         typical = self._swing.update(swing)
-        last = self._last_echo_view
         # A held breath shows too little of the shape to fit it again.
         if last and swing < 0.25 * typical and (last.shape is not Shape.CIRCLE or _is_on(last, recent.mean)):
             return last

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from edge.core.types import CHEST_RATE_HZ, Chest, Complexes, Floats, Kind, Signal
-from edge.dsp_c.frontend.glitch import LOOK_AHEAD, Differencer, Integrator
+from edge.core.types import Chest, Complexes, Floats, Kind, Signal
+from edge.dsp_c.frontend.glitch import Differencer
 from edge.dsp_c.frontend.screen import Spikes
+from edge.frontend.chest_clock import ChestClock
 from edge.frontend.demodulator import HISTORY_S, Demodulator
 from edge.frontend.resampler import Resampler
 
@@ -20,53 +21,15 @@ _WORK_RATE_HZ = 100
 _MAX_NATIVE_HZ = 125
 _WORK_CUTOFF_HZ = 37.5
 _WORK_HALF_WIDTH_S = 0.08
-_CHEST_CUTOFF_HZ = 23.0
-_GLITCH_FLOOR_RAD = 0.03
-_GLITCH_ISOLATION = 3.0
-_GLITCH_RARITY = 6.0
 _SPIKE_RATIO = 10.0
 _NEAR_BINS = 7
-
-
-class _Output:
-    """Sums phase steps without their glitches, and puts them on the chest clock."""
-
-    def __init__(self, rate_hz: float, start_rad: float = 0.0) -> None:
-        # At a low rate a whole heartbeat is one step, so only a larger step can be called a glitch.
-        floor_rad = _GLITCH_FLOOR_RAD * max(CHEST_RATE_HZ / rate_hz, 1) ** 2.5
-        self._integrator = Integrator(rate_hz, start_rad, floor_rad, _GLITCH_ISOLATION, _GLITCH_RARITY)
-        self.bandwidth_hz = min(rate_hz, CHEST_RATE_HZ) / 2
-        cutoff_hz = rate_hz / 2 if rate_hz < 1.02 * CHEST_RATE_HZ else _CHEST_CUTOFF_HZ
-        # Ten samples a side, but as few as six where ten would take long.
-        half_width_s = min(max(0.4, 3 / self.bandwidth_hz), 5 / self.bandwidth_hz)
-        self._resampler = Resampler(rate_hz, CHEST_RATE_HZ, cutoff_hz, half_width_s, LOOK_AHEAD)
-        self.delay_s = self._resampler.delay_s
-        self._waiting: Complexes | None = None
-
-    def phase(self, times_s: Floats, steps: Floats) -> Floats:
-        self._integrator.process(steps)
-        return self._resampler.push(times_s, steps[:, None]).ravel()
-
-    def phase_and_echoes(self, times_s: Floats, steps: Floats, echoes: Complexes) -> tuple[Floats, Complexes]:
-        """`echoes` has a column for each track. A missing sample repeats the one before."""
-        self._integrator.process(steps)
-        missing = np.isnan(echoes)
-        if self._waiting is None:
-            first = echoes[missing.argmin(axis=0), np.arange(echoes.shape[1])]
-            self._waiting = np.tile(first, (LOOK_AHEAD, 1))
-        echoes = np.concatenate((self._waiting, echoes))
-        for row in np.flatnonzero(missing.any(axis=1)):
-            np.copyto(echoes[row + LOOK_AHEAD], echoes[row + LOOK_AHEAD - 1], where=missing[row])
-        self._waiting = echoes[-LOOK_AHEAD:]
-        rows = self._resampler.push(times_s, np.column_stack((steps, echoes[:-LOOK_AHEAD].view(float))))
-        return rows[:, 0].copy(), rows[:, 1:].copy().view(complex)
 
 
 class PhaseSource:
     def __init__(self, signal: Signal) -> None:
         self._signal = signal
         self._differencer = Differencer(signal.rate_hz)
-        self._output: _Output | None = None
+        self._output: ChestClock | None = None
 
     def second(self, t_s: int, times_s: Floats, rows: Floats) -> Chest:
         """Take the rows of one second, timed from its start. They are overwritten."""
@@ -74,7 +37,7 @@ class PhaseSource:
         fresh = self._output is None
         if self._output is None:
             # A start too far out would leave no precision for the motion.
-            self._output = _Output(self._signal.rate_hz, values[0] if abs(values[0]) < 1e9 else 0.0)
+            self._output = ChestClock(self._signal.rate_hz, values[0] if abs(values[0]) < 1e9 else 0.0)
         self._differencer.process(values)
         output = self._output
         return Chest(
@@ -93,7 +56,7 @@ class _Channel:
     def __init__(self, rate_hz: float, kind: Kind) -> None:
         # Imbalance in a profile radar's receiver puts an image in another bin, not an ellipse in this.
         self.demodulator = Demodulator(rate_hz, balance=kind is Kind.IQ)
-        self.output = _Output(rate_hz)
+        self.output = ChestClock(rate_hz)
         self.bin: int | None = None
 
     def follow(
@@ -131,7 +94,7 @@ class EchoSource:
         if signal.kind is Kind.PROFILE:
             from edge.frontend.targets import Targets  # other radars are spared its memory
 
-            self._targets = Targets(rate_hz, bins, signal.bin_m, homes)
+            self._targets = Targets(rate_hz, bins, signal, homes)
         self._channels: list[_Channel] = []
 
     @property
@@ -175,6 +138,7 @@ class EchoSource:
             distance_m=distance_m,
             fresh=fresh,
             no_echo=no_echo,
+            vacant=bool(targets and targets.is_vacant(number)),
         )
 
     def _remember(self, frames: Complexes) -> Complexes:

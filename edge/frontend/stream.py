@@ -175,7 +175,7 @@ class FrontEnd:
         elif self._farewell_s:  # the signal changed while two were followed
             self._farewell_s -= 1
             silence = replace(chests[0], phase_rad=np.zeros(CHEST_RATE_HZ), iq=None, bins=None)
-            chests.append(replace(silence, target=1, distance_m=None, no_echo=True))
+            chests.append(replace(silence, target=1, distance_m=None, no_echo=True, vacant=True))
         return chests
 
 

@@ -7,7 +7,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from edge.core.types import Complexes, Floats
+from edge.core.types import Complexes, Floats, Signal
 from edge.frontend import ABSENT_REPORT_S
 from edge.frontend.bin_motion import BinMotion, coherence
 from edge.frontend.ranging import RangeMap, RangeTrack
@@ -22,17 +22,22 @@ _USUAL_BIN_M = 0.06  # stands in for an unknown size
 _CANDIDATES = 3
 _WEAKEST = 0.005  # a second person's score, over the first's
 _VALLEY = 0.5
-_DIFFERENT = 0.45
+_BELLY_LAG_S = 1.2
+_DIFFERENT = 0.42  # similarity; below it, two people are likelier than one's chest and belly
 _FAINT = 0.05
-_DIFFERENT_IF_FAINT = 0.3  # a faint echo is a poor copy, and more often a reflection than a person
+_DIFFERENT_IF_FAINT = 0.35  # a faint echo is a poor copy, and more often a reflection than a person
+_SIMILARITY_STEP = 0.12  # this much less similarity is one unit of evidence for a second person
+_EVIDENCE = (-40.0, 3.5)  # the most against a second person, and enough to admit one
+_NEWCOMER_LIFE = 3.5
+_CHECK_LIFE_S = 12
+_COPY_LAG_S = 0.12
 _SAME = 0.8
 _IDENTICAL = 0.98
-_LEVEL_KEPT = 0.95
+_LEVEL_KEPT = 0.8
 _WEAKENED = 0.5
 _FADED = 0.05
 _COPY_S = 5
 _COPY = 0.9
-_CONFIRMATIONS = 3
 _HOLD_S = 30
 _GIVE_UP_S = 120  # longer than a pause in breathing
 
@@ -44,7 +49,7 @@ class Target:
 
     def __init__(self, home: int | None = None) -> None:
         self.track = RangeTrack(home)
-        self.home = self.track.bin  # where breathing was last seen
+        self.home = self.track.bin  # where life was last seen
         self.level = 0.0  # the score at that time
         self.unseen_s = math.inf if home is None else 0.0
         self.silent_s = 0
@@ -65,18 +70,25 @@ class Target:
 class Targets:
     """One or two people, the main one first."""
 
-    def __init__(self, rate_hz: float, bins: int, bin_m: float | None, homes: Sequence[int] = ()) -> None:
+    def __init__(self, rate_hz: float, bins: int, signal: Signal, homes: Sequence[int] = ()) -> None:
         """`homes` carries two people's numbers over a fault."""
         self.map = RangeMap(rate_hz, bins)
         self.all = [Target(home) for home in homes] or [Target()]
         self._rate_hz = rate_hz
         self._bins = np.arange(bins)
-        bin_m = bin_m or _USUAL_BIN_M
+        self._carrier_ghz = signal.carrier_ghz
+        bin_m = signal.bin_m or _USUAL_BIN_M
         self._reach = max(round(_REACH_M / bin_m), _REACH_BINS)
         self._apart = max(round(_APART_M / bin_m), _APART_BINS)
         self._scores: deque[Floats] = deque(maxlen=_WINDOW_S)
         self._age_s = 0
-        self._newcomer = self._sightings = 0
+        # By bin. Chest and belly can disagree for a minute, so their agreement is remembered for longer.
+        self._evidence = np.zeros(bins)
+
+    def is_vacant(self, number: int) -> bool:
+        """A second person is soon dropped without an echo, and their last readings must say so."""
+        target = self.all[number]
+        return target.vacant or (number > 0 and target.silent_s > ABSENT_REPORT_S // 2)
 
     def update(self, history: Complexes, count: int) -> None:
         """Take the recent frames, of which the last `count` are this second's."""
@@ -97,7 +109,7 @@ class Targets:
             self._review(cache(partial(self._motion, history)))
 
     def _motion(self, history: Complexes, at: int) -> BinMotion:
-        return BinMotion(history[:, at], self._rate_hz)
+        return BinMotion(history[:, at], self._rate_hz, self._carrier_ghz)
 
     def _has_faded(self, target: Target) -> bool:
         return bool(self.map.score[target.track.bin] < _FADED * target.level)
@@ -132,46 +144,50 @@ class Targets:
             at = target.track.bin
             if target.vacant or (target.silent_s and not target.leaked):
                 continue
-            similarity = motion(at).similarity(motion(settled[0].track.bin)) if settled else 0.0
+            similarity = motion(at).similarity(motion(settled[0].track.bin), _COPY_LAG_S) if settled else 0.0
             if similarity > (_SAME if steady[at] < _WEAKENED * target.level else _IDENTICAL):
                 target.vacant = True
-            elif motion(at).breathes and not target.leaked:
+            elif target.leaked:
+                continue
+            elif target.level and target.unseen_s < _CHECK_LIFE_S:
+                settled.append(target)
+            elif motion(at).life > 0:
                 settled.append(target)
                 if similarity < _SAME and not self._has_faded(target):
                     target.confirm(at, steady[at])
         if len(settled) == 1 and all(p.silent_s or p.unseen_s > _HOLD_S for p in ranked if p not in settled):
             self._search(settled[0], steady, motion)
-        else:
-            self._sightings = 0
 
     def _search(self, known: Target, steady: Floats, motion: _Motions) -> None:
         """Look for somebody else."""
-        sightings, self._sightings = self._sightings, 0
         own = known.track.bin
         for at in self._peaks(steady, own):
-            if not motion(at).breathes:
-                continue
-            similarity = motion(at).similarity(motion(own))
-            if similarity > _SAME and steady[at] > 2 * steady[own] and len(self.all) == 1:
+            stronger = steady[at] > 2 * steady[own] and len(self.all) == 1
+            if stronger and motion(at).similarity(motion(own), _COPY_LAG_S) > _SAME:
                 known.confirm(at, steady[at])  # the track was on the weaker of their echoes
                 return
-            if similarity < (_DIFFERENT if steady[at] > _FAINT * steady[own] else _DIFFERENT_IF_FAINT):
-                self._sightings = sightings + 1 if abs(at - self._newcomer) <= self._reach else 1
-                self._newcomer = at
-                if self._sightings >= _CONFIRMATIONS:
+            different = _DIFFERENT if steady[at] > _FAINT * steady[own] else _DIFFERENT_IF_FAINT
+            gain = (different - motion(at).similarity(motion(own), _BELLY_LAG_S)) / _SIMILARITY_STEP
+            evidence = max(self._evidence[at] + min(max(gain, -2), 1), _EVIDENCE[0])
+            if evidence >= _EVIDENCE[1]:
+                if motion(at).life > _NEWCOMER_LIFE:
                     self._admit(known, at, steady[at])
-                return
+                    return
+                evidence = 0
+            self._evidence[np.abs(self._bins - at) < self._apart] = evidence
 
     def _admit(self, known: Target, at: int, level: float) -> None:
         if len(self.all) == 1:
             self.all.append(Target(at))
         target = self.all[1 - self.all.index(known)]
         target.confirm(at, level)
-        target.silent_s = self._sightings = 0
+        target.silent_s = 0
+        self._evidence.fill(0)
 
     def _peaks(self, steady: Floats, own: int) -> Iterator[int]:
         """The strongest peaks that a valley parts from `own`."""
-        padded = np.pad(steady, 1)
+        # An end of the profile is no peak: it holds the antennas' leak, or the flank of something beyond.
+        padded = np.pad(steady, 1, constant_values=np.inf)
         tops = (steady > padded[:-2]) & (steady >= padded[2:]) & (steady > _WEAKEST * steady[own])
         peaks = np.flatnonzero(tops & (np.abs(self._bins - own) >= self._apart))
         for at in sorted(peaks.tolist(), key=lambda peak: -steady[peak])[:_CANDIDATES]:

@@ -13,6 +13,7 @@ Event = dict[str, Any]
 ENTERED_S = 5
 LEFT_S = 10
 SEARCH_S = 30  # after a start or a fault, a faint person can take this long to find
+UNMEASURED_S = 120
 IN_RANGE = "in_range"
 
 _PAUSE_ENDINGS = {State.STILL: "breathing", State.MOVING: "moving", State.ABSENT: "absent"}
@@ -111,7 +112,9 @@ class _Bed:
         elif reading.state is not State.MOVING:  # which may be a restless sleeper, or a passer-by
             self._resting_s = 0
         before = self._occupied
-        if self._resting_s >= ENTERED_S:
+        measured = reading.state is State.PAUSE or bool(reading.heart_bpm or reading.breath_bpm)
+        # Cloth can seem alive for a while, so a rate or time must bear it out.
+        if self._resting_s >= (ENTERED_S if measured else UNMEASURED_S):
             self._occupied = True
         elif self._absent_s >= LEFT_S and self.searched_s >= SEARCH_S:
             self._occupied = False

@@ -1,4 +1,4 @@
-"""Pauses in breathing: ten seconds in which the chest moves far less than it did before."""
+"""Pauses in breathing: ten seconds in which the chest moves far less than it does while breathing."""
 
 from collections import deque
 
@@ -9,77 +9,85 @@ from edge.vitals.breathing import RATE_HZ, WINDOW_S
 from edge.vitals.quantiles import SlidingQuantiles
 
 PAUSE_S = 10
-_SPAN = PAUSE_S * RATE_HZ
+EDGES_S = 2.9  # the end of the last breath and the start of the next look quiet too
 _DEPTH_S = 4
 _LAG_BEATS = 1.2  # of the subject's resting heart: over this time breathing moves far, and drift does not
-_STOPPED_SHARE = 0.4  # of the usual depth
-_RESUMED_SHARE = 0.6
-_USUAL_S = 60
-_LEAST_DEPTHS = 13
-_TWITCH_S = 2  # a gasp leaves the posture, and so the depth, as it was
+_STOPPED_SHARE = 0.36  # of the usual depth
+_RESUMED_SHARE = 0.5
+_USUAL_S = 300
+_SHALLOWEST = 6  # seconds that lie below the usual depth: few, since fidgets pass for deep breaths
+_DEEP_S, _DEEP_RANK = 120, 0.8
+_DIP_SHARE = 0.3  # of the deep breaths; what is shallower never becomes usual
+_MARGIN_S = 7  # nor does what lies this near to such a dip
+_PANTING_SHARE = 0.3
+_SLOW_RATIO = 1.6
+_LEAST_DEPTHS = 6
+_SIGH_RATIO, _SIGH_S = 2.0, 180  # healthy sleepers rest after a sigh or a turn, so a pause then needs 20 s
+_POSTURE_SHARE = 0.35  # a new posture can show this little of the same breathing
 _SHALLOW_CONFIDENCE = 0.7
+_LONGEST_S = 600  # whoever still lives after this was breathing
 
 
 class Pauses:
     def __init__(self, subject: Subject) -> None:
         self._slowest_heart_bpm = subject.heart_bpm[0]
         self._lag = round(_LAG_BEATS * 60 / subject.resting_heart_bpm * RATE_HZ)
-        self._recent: deque[float] = deque(maxlen=PAUSE_S)  # depths that may hold a pause's start
-        self._depths = SlidingQuantiles(_USUAL_S)
-        self._usual = 0.0
-        self._watched_s = 0  # since the last movement, blank or pause
-        self._broken_s = 0
+        self._waiting: deque[float] = deque(maxlen=_MARGIN_S + 1)
+        self._all, self._breathing = SlidingQuantiles(_DEEP_S), SlidingQuantiles(_USUAL_S)
+        self._usual = self._before_turn = 0.0
+        self._clear_s = self._sighed_s = 0  # since the last dip; to go
+        self.quiet = False  # a pause may have begun
         self.length_s = 0.0  # how long ago breathing stopped; 0 unless that makes a pause
 
-    def interrupt(self) -> None:
-        """Take a second that shows no chest at rest."""
-        self._broken_s += 1
-        self._restart(forget=self._broken_s > _TWITCH_S)
+    def forget(self, *, turned: bool = False) -> None:
+        """Learn the depth anew. After a turn, the old depth is a guide until then."""
+        self._usual = _POSTURE_SHARE * self._before_turn if turned else 0.0
+        self._sighed_s = _SIGH_S * turned
+        self._all.keep_last(0)
+        self._breathing.keep_last(0)
 
-    def update(self, steps: Floats, rate: Estimate | None) -> None:
-        """Take a second at rest: the last half minute of smoothed steps, and the rhythm found in it."""
-        self._broken_s = 0
-        self._watched_s += 1
-        if self._watched_s < _DEPTH_S:
+    def update(self, steps: Floats, still_s: int, rate: Estimate | None) -> None:
+        """Take the last half minute of smoothed steps, of which `still_s` are at rest, and its rhythm."""
+        self._sighed_s -= 1
+        if still_s < _DEPTH_S:
+            self.quiet, self.length_s, self._clear_s = False, 0, 0
             return
         depth = swing(steps[-_DEPTH_S * RATE_HZ :], self._lag)
+        was_quiet, self.quiet = self.quiet, depth < _RESUMED_SHARE * self._usual
         if self.length_s:
-            self.length_s += 1
-            if depth > _RESUMED_SHARE * self._usual:
-                self._restart(forget=False)
-            elif self.length_s > WINDOW_S and rate and self._is_breathing(rate):
-                self._restart(forget=True)
-            return
-        if len(self._recent) == PAUSE_S:
-            self._depths.add(self._recent[0])
-        self._recent.append(depth)
-        depths = self._depths.rising
-        if self._watched_s >= PAUSE_S and len(depths) >= _LEAST_DEPTHS:
-            # The lowest tenth, since fidgets and settling down pass for deep breaths.
-            self._usual = depths[len(depths) // 10]
-            if min(self._recent) < _RESUMED_SHARE * self._usual:
-                self.length_s = self._quiet_s(steps)
+            self.length_s = self.length_s + 1 if self.quiet else 0
+            if self.length_s > _LONGEST_S or (self.length_s > WINDOW_S and self._is_breathing(rate)):
+                self.forget()
+        elif was_quiet and still_s >= (least_s := PAUSE_S * (2 if self._sighed_s > 0 else 1)):
+            self.length_s = self._stopped_s(steps, least_s)
+        self._learn(depth, swing(steps[-min(still_s, PAUSE_S) * RATE_HZ :], self._lag))
 
-    def dismiss(self) -> None:
-        """What stopped was not a person."""
-        self._restart(forget=True)
+    def _learn(self, depth: float, long_depth: float) -> None:
+        self._all.add(depth)
+        breathing, dip = self._breathing, long_depth < _DIP_SHARE * self._all.at(_DEEP_RANK)
+        self._clear_s = 0 if dip or self.length_s else self._clear_s + 1
+        self._waiting.append(long_depth)
+        if self._clear_s >= 2 * _MARGIN_S - 1:
+            breathing.add(self._waiting[0])
+            if len(breathing.rising) >= _LEAST_DEPTHS:
+                self._usual = self._before_turn = breathing.rising[
+                    min(len(breathing.rising) // 3, _SHALLOWEST)
+                ]
+                if depth > _SIGH_RATIO * breathing.at(_DEEP_RANK):
+                    self._sighed_s = _SIGH_S
 
-    def _quiet_s(self, steps: Floats) -> float:
-        # A pause of barely ten seconds need not end on a whole second.
+    def _stopped_s(self, steps: Floats, least_s: int) -> float:
+        # A pause that is barely long enough need not end on a whole second.
         for ago in reversed(range(RATE_HZ)):
-            span = steps[-_SPAN - ago : len(steps) - ago]
-            stopped = swing(span, self._lag) < _STOPPED_SHARE * self._usual
-            # Panting at one breath a lag shows only at another lag.
-            if stopped and swing(span, self._lag // 2) < _RESUMED_SHARE * self._usual:
-                return PAUSE_S + ago / RATE_HZ
+            span = steps[-least_s * RATE_HZ - ago : len(steps) - ago]
+            depth = swing(span, self._lag) / self._usual
+            if depth < _STOPPED_SHARE:
+                # Panting shows only at a shorter lag, and very slow breathing at a longer one.
+                fast, slow = (swing(span, lag) / self._usual for lag in (self._lag // 2, 3 * self._lag))
+                if fast < _PANTING_SHARE and slow < max(_STOPPED_SHARE, _SLOW_RATIO * depth):
+                    return least_s + ago / RATE_HZ
         return 0.0
 
-    def _is_breathing(self, rate: Estimate) -> bool:
+    def _is_breathing(self, rate: Estimate | None) -> bool:
         """Whether a rhythm found within the pause is shallow breathing, and cannot be the heart."""
-        return rate.confidence > _SHALLOW_CONFIDENCE and rate.bpm < self._slowest_heart_bpm
-
-    def _restart(self, *, forget: bool) -> None:
-        self.length_s = self._watched_s = 0
-        self._recent.clear()
-        if forget:
-            self._depths.keep_last(0)
+        return bool(rate and rate.confidence > _SHALLOW_CONFIDENCE and rate.bpm < self._slowest_heart_bpm)

@@ -6,17 +6,23 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.core.subjects import Subject
-from edge.core.types import CHEST_RATE_HZ, Chest, Estimate, Heart, Reading, State
+from edge.core.types import CHEST_RATE_HZ, Chest, Estimate, Floats, Heart, Reading, State
+from edge.frontend.activity.classifier import ActivityClassifier
 from edge.methods import registry
 from edge.methods.estimator import HeartEstimator
 from edge.vitals import estimators
 from edge.vitals.breathing import Breathing
-from edge.vitals.pauses import PAUSE_S, Pauses
+from edge.vitals.pauses import EDGES_S, PAUSE_S, Pauses
 from edge.vitals.presence import Presence
 from edge.vitals.variability import Variability
 
 MIN_HEART_CONFIDENCE = 0.75
 MIN_BREATH_CONFIDENCE = 0.5
+_FLAT_RAD = 1e-7
+_FLAT_S = 3  # no echo of a body is constant for so long: the radar itself sees nobody
+_TWITCH_S = 2  # a gasp leaves the posture, and so the depth of breathing, as it was
+_ECHO_FADES_S = 8
+_PAUSE_OCCUPIED = 0.99  # the least chance that the one who stopped breathing is a person
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,11 +49,13 @@ class Body:
     """Presence and breathing through one unbroken stretch of signal: what all heart methods share."""
 
     def __init__(self, subject: Subject, first: Chest) -> None:
-        self._presence = Presence(first)
+        self._classifier = ActivityClassifier()
+        self._presence = Presence()
         self._breathing = Breathing(subject)
         self._pauses = Pauses(subject)
         self._last_rad = first.phase_rad[0]
         self._steps_rad = np.zeros(CHEST_RATE_HZ)
+        self._still_s = self._moving_s = self._flat_s = 0
         self.state = State.STARTING
         self.pause_began_s: float | None = None  # the signal time when breathing stopped, during a pause
         self.breath_bpm: float | None = None
@@ -56,7 +64,7 @@ class Body:
 
     @property
     def live(self) -> bool:
-        return self._presence.live
+        return self._presence.live and self._still_s > 0
 
     @property
     def still(self) -> bool:
@@ -69,12 +77,14 @@ class Body:
         np.subtract(phase[1:], phase[:-1], out=steps[1:])
         self._last_rad = phase[-1]
 
-        self.state = self._presence.update(chest, steps, paused=self.state is State.PAUSE)
-        breath = self._breathing.update(steps, self._presence.still_s)
-        if self._paused(breath):
+        self._observe(chest, steps)
+        self.state, pauses = self._presence.state, self._pauses
+        breath = self._breathing.update(steps, self._still_s)
+        pauses.update(self._breathing.steps, self._still_s, breath)
+        if pauses.length_s and self._presence.occupied > _PAUSE_OCCUPIED:
             self.state, breath = State.PAUSE, None
             if self.pause_began_s is None:
-                self.pause_began_s = round(chest.t_s - chest.delay_s - self._pauses.length_s, 1)
+                self.pause_began_s = round(chest.t_s - chest.delay_s - pauses.length_s + EDGES_S, 1)
         else:
             self.pause_began_s = None
         self._breath = breath
@@ -82,15 +92,22 @@ class Body:
         self._by_default = _published(breath, self.live, MIN_BREATH_CONFIDENCE)
         self.breath_bpm, _ = self._by_default
 
-    def _paused(self, breath: Estimate | None) -> bool:
-        pauses = self._pauses
-        if not self._presence.undisturbed:
-            pauses.interrupt()
-            return False
-        pauses.update(self._breathing.steps, breath)
-        if pauses.length_s and not self._presence.recall(PAUSE_S):
-            pauses.dismiss()
-        return pauses.length_s > 0
+    def _observe(self, chest: Chest, steps_rad: Floats) -> None:
+        presence = self._presence
+        frozen = steps_rad.dot(steps_rad) < _FLAT_RAD**2 and not chest.no_echo
+        self._flat_s = self._flat_s + 1 if frozen else 0
+        seen = self._classifier.update(chest, steps_rad)
+        # An echo that ends with a movement has left the bed, and has not stopped breathing.
+        gone = chest.no_echo and (presence.state is State.ABSENT or 0 < self._still_s <= _ECHO_FADES_S)
+        if gone or chest.vacant or self._flat_s >= _FLAT_S:
+            presence.lose()
+        else:
+            presence.update(seen, quiet=self._pauses.quiet)
+        moving, absent = presence.state is State.MOVING, presence.state is State.ABSENT
+        self._moving_s = self._moving_s + 1 if moving and seen.movement > 0 else 0
+        self._still_s = 0 if moving or absent or frozen else self._still_s + 1
+        if absent or self._moving_s > _TWITCH_S:
+            self._pauses.forget(turned=moving)
 
     def breath(self, least: float | None = None) -> tuple[float | None, float]:
         """The breathing rate and its confidence, as this second's reading gives them."""
@@ -177,6 +194,7 @@ class Person:
         breath_bpm, breath_confidence = snapshot.breath
         beats_s = () if heart_bpm is None else tuple([round(float(t), 3) for t in heart.beats_s])
         rmssd_ms, sdnn_ms = snapshot.variability.update(chest.t_s, beats_s, heart_bpm)
+        began_s = snapshot.pause_began_s
         distance_m = None if snapshot.state is State.ABSENT else chest.distance_m
         return Reading(
             chest.t_s,
@@ -191,5 +209,5 @@ class Person:
             simulated=simulated,
             rmssd_ms=rmssd_ms,
             sdnn_ms=sdnn_ms,
-            pause_s=None if snapshot.pause_began_s is None else round(chest.t_s - snapshot.pause_began_s, 1),
+            pause_s=None if began_s is None else max(round(chest.t_s - began_s, 1), float(PAUSE_S)),
         )

@@ -25,6 +25,10 @@ class SlidingQuantiles:
         insort(self.rising, value)
         self.keep_last(self._most)
 
+    def at(self, share: float) -> float:
+        """The value that about this share of the others lie below."""
+        return self.rising[int(share * len(self.rising))]
+
     def keep_last(self, count: int) -> None:
         while len(self._by_age) > count:
             del self.rising[bisect_left(self.rising, self._by_age.popleft())]

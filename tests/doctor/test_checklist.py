@@ -210,7 +210,7 @@ def test_watch_shows_bars_and_rates_until_ctrl_c(tmp_path):
 
 
 def test_a_second_person_is_named(tmp_path):
-    blocks = list(Simulation(named_scene("couple", rate_hz=20, duration_s=32)).blocks(8))
+    blocks = list(Simulation(named_scene("couple", rate_hz=20, duration_s=40)).blocks(8))
     found, _ = run(tmp_path, blocks)
     assert "at 0.80 m" in found["signal"].text
     assert found["people"].text == "a second person is seen at 1.20 m"

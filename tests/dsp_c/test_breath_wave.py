@@ -10,6 +10,7 @@ from edge.dsp_c.vitals.breath_wave import (
     excursion,
     periods,
     remove_tone,
+    shape,
     swing,
 )
 
@@ -100,3 +101,23 @@ def test_swing_agrees_with_numpy(seed, lag):
 def test_swing_refuses_a_lag_outside_the_steps(lag):
     with pytest.raises(ValueError, match="lag"):
         swing(np.zeros(50), lag)
+
+
+@pytest.mark.parametrize("frame", [1, 5, 7])
+def test_shape_agrees_with_numpy(frame):
+    def skew(values):
+        return abs(np.mean(values**3)) / np.mean(values**2) ** 1.5
+
+    def peakedness(values):
+        return np.mean(values**2) ** 0.5 / np.abs(values).mean()
+
+    steps = np.random.default_rng(frame).exponential(size=403) - 1
+    speeds = steps[: len(steps) // frame * frame].reshape(-1, frame).sum(axis=1)
+    expected = [measure(values) for values in (speeds, np.diff(speeds)) for measure in (skew, peakedness)]
+    assert shape(steps, frame) == pytest.approx([*expected, peakedness(np.diff(steps))])
+
+
+@pytest.mark.parametrize("frame", [0, 26])
+def test_shape_needs_two_frames(frame):
+    with pytest.raises(ValueError, match="two frames"):
+        shape(np.zeros(50), frame)

@@ -69,11 +69,11 @@ def test_pauses_bed_events_and_simulation_are_annotated(tmp_path):
 
     readings = [
         *stamped(range(40), state="absent", simulated=True),
-        *stamped(range(40, 70)),
+        *stamped(range(40, 70), breath_bpm=14.0),
         *pause(70),
         *stamped(range(75, 80)),
         *stamped(range(80, 95), state="absent"),
-        *stamped(range(95, 120)),
+        *stamped(range(95, 120), breath_bpm=14.0),
         *pause(120),
     ]
     with read_back(tmp_path, readings) as file:

@@ -25,7 +25,7 @@ def simulation(sleepers, seconds, fan=None, **radar):
 
 @cache
 def couple():
-    return next(simulation((NEAR, FAR), 30).blocks(30))
+    return next(simulation((NEAR, FAR), 36).blocks(36))
 
 
 def of(target, items, since_s=0):
@@ -57,8 +57,10 @@ def test_each_of_two_people_whose_echoes_overlap_gets_their_own_rates():
 def test_block_sizes_and_later_samples_change_nothing():
     block = couple()
     whole = run(block)
-    cut = run(*(Block(block.signal, block.samples[at : at + 7]) for at in range(0, 560, 7)))
-    assert [c.fresh for c in of(1, cut)] == [True] + [False] * 7
+    cut = run(*(Block(block.signal, block.samples[at : at + 7]) for at in range(0, 686, 7)))
+    first, *later = (c.fresh for c in of(1, cut))
+    assert first
+    assert set(later) == {False}
     for one, other in zip(whole, cut, strict=False):
         assert (one.t_s, one.target, one.distance_m) == (other.t_s, other.target, other.distance_m)
         assert np.array_equal(one.phase_rad, other.phase_rad)
@@ -92,13 +94,13 @@ def test_a_second_persons_readings_end_with_absent():
 def test_they_also_end_with_absent_when_the_signal_changes():
     other = Simulation(Scene(duration_s=25)).blocks(25)
     last = of(1, readings_of([couple(), *other]))[-1]
-    assert (last.state, last.t_s) == (State.ABSENT, 50)
+    assert (last.state, last.t_s) == (State.ABSENT, 56)
 
 
 def test_numbers_outlast_a_fault():
     swapped = simulation((replace(NEAR, echo=0.3), FAR), 10).blocks(10)
     chests = run(couple(), Gap(2, "unplugged"), *swapped)
-    assert [(c.target, c.fault) for c in chests if c.t_s == 32] == [(0, "unplugged"), (1, "unplugged")]
+    assert [(c.target, c.fault) for c in chests if c.t_s == 38] == [(0, "unplugged"), (1, "unplugged")]
     assert [c.distance_m for c in chests[-2:]] == pytest.approx([0.8, 1.2], abs=0.05)
 
 

@@ -15,7 +15,7 @@ from tools.accuracy.entries import load_entries
 from tools.accuracy.figures import pool, summarise
 from tools.accuracy.methods import table
 from tools.accuracy.tally import tally
-from tools.training.examples import training_entries
+from tools.training.heart.examples import training_entries
 
 ROOT = Path(__file__).resolve().parents[2]
 LINE = {"set": "bed", "file": "a.npy", "seconds": 60, "occupied": True}

@@ -10,7 +10,7 @@ from edge.simulator import Scene, Simulation, Sleeper
 from edge.vitals.events import Events, Limits
 from edge.vitals.pipeline import Pipeline
 
-ASLEEP = ("still", 40)
+ASLEEP = ("still", 40, {"breath_bpm": 14})
 
 
 def readings(*spans):
@@ -77,7 +77,7 @@ def test_a_second_person_who_is_no_longer_followed_has_left():
         stream.append(reading)
         if 70 < reading.t_s <= 110:
             state, pause_s = (State.PAUSE, 10) if reading.t_s == 110 else (State.STILL, None)
-            stream.append(Reading(reading.t_s, 1, state, pause_s=pause_s))
+            stream.append(Reading(reading.t_s, 1, state, breath_bpm=14, pause_s=pause_s))
     assert [(event["event_type"], event["t_s"], event["target"]) for event in found(stream)] == [
         ("bed_entered", 75, 1),
         ("pause_started", 110, 1),

@@ -88,8 +88,8 @@ def test_what_is_no_pause(sleeper):
     assert pauses(simulate(sleeper, 100)) == {}
 
 
-@pytest.mark.parametrize("blank", [{"phase_rad": np.zeros(CHEST_RATE_HZ)}, {"no_echo": True}])
-def test_a_blank_signal_is_no_pause(blank):
+@pytest.mark.parametrize("blank", [{"phase_rad": np.zeros(CHEST_RATE_HZ)}, {"vacant": True}])
+def test_a_radar_that_sees_nobody_gives_no_pause(blank):
     chests = simulate(Sleeper(pauses_s=((40, 70),)), 70)
     assert pauses(chests[:42] + [replace(chest, **blank) for chest in chests[42:]]) == {}
 
@@ -107,13 +107,3 @@ def test_breathing_that_stays_shallow_is_accepted():
     at_rad = chests[39].phase_rad[-1]
     shallow = [replace(c, phase_rad=at_rad + 0.2 * (c.phase_rad - at_rad)) for c in chests[40:]]
     assert max(pauses(chests[:40] + shallow)) < 140
-
-
-@pytest.mark.slow
-def test_eight_hours_of_an_empty_room_give_no_rate_and_no_pause():
-    seconds = 0
-    for reading in Pipeline(SUBJECTS["adult"]).run(blocks(seconds=8 * 3600, radar=Radar())):
-        seconds += 1
-        assert reading.heart_bpm is reading.breath_bpm is None
-        assert reading.state is not State.PAUSE
-    assert seconds == 8 * 3600

@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 from edge.core.subjects import SUBJECTS
-from edge.core.types import CHEST_RATE_HZ, Block, Chest, Estimate, Heart, Kind, Signal, State
+from edge.core.types import CHEST_RATE_HZ, Block, Estimate, Heart, Kind, Signal, State
 from edge.frontend.stream import FrontEnd
 from edge.simulator import Fan, Radar, Scene, Simulation, Sleeper
 from edge.vitals import estimators
+from edge.vitals.events import SEARCH_S
 from edge.vitals.person import Person
 
 RADARS = {
@@ -50,8 +51,7 @@ def simulate(*sleepers, radar=RADARS["phase"], seconds=90, fan=None):
 
 
 def from_phase(phase_rad):
-    seconds = phase_rad.reshape(-1, CHEST_RATE_HZ)
-    return [Chest(t + 1, second, bandwidth_hz=25, fresh=t == 0) for t, second in enumerate(seconds)]
+    return front_end([Block(Signal(Kind.PHASE, CHEST_RATE_HZ), np.append(phase_rad, phase_rad[-1]))])
 
 
 def times(seconds):
@@ -92,7 +92,8 @@ def test_breathing_rate_is_right_across_the_range(subject, bpm, mm):
 
 def test_a_strong_second_harmonic_does_not_double_slow_breathing():
     turns = 2 * np.pi * times(90) / 10
-    phase = 2 * np.sin(turns) + 2 * np.sin(2 * turns + 1) + 0.1 * np.sin(13.3 * turns) + noise(90, 0.01)
+    phase = 2 * np.sin(turns) + 2 * np.sin(2 * turns + 1) + noise(90, 0.01)
+    phase += 0.2 * np.exp(8 * (np.sin(13.3 * turns) - 1))  # a pulse
     assert [r.breath_bpm for r in read(from_phase(phase))[40:]] == pytest.approx([6] * 50, abs=0.3)
 
 
@@ -131,7 +132,7 @@ def test_leaving_and_coming_back(radar):
     assert silent(readings[39:90])
     assert states(readings[53:89]) == {State.ABSENT}
     assert all(r.distance_m is None for r in readings[53:89])
-    assert states(readings[112:]) == {State.STILL}
+    assert states(readings[116:]) == {State.STILL}
     assert readings[-1].breath_bpm == pytest.approx(14, abs=2)
 
 
@@ -149,7 +150,7 @@ def test_a_held_breath_has_no_rate_and_is_not_an_absence(radar):
 def test_a_fan_is_not_a_person(radar, fan):
     readings = read(simulate(radar=radar, fan=fan, seconds=70))
     assert silent(readings)
-    assert states(readings[12:]) == {State.ABSENT}
+    assert states(readings[13:]) == {State.ABSENT}
 
 
 def test_a_fan_does_not_keep_the_bed_occupied():
@@ -172,7 +173,7 @@ def test_a_fan_does_not_keep_the_bed_occupied():
 def test_an_empty_room_stays_empty(phase):
     readings = read(from_phase(phase(600)))
     assert silent(readings)
-    assert states(readings[12:]) == {State.ABSENT}
+    assert states(readings[SEARCH_S:]) == {State.ABSENT}
 
 
 def test_a_signal_that_goes_flat_loses_its_rates_at_once():

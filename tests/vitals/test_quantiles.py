@@ -11,6 +11,7 @@ def test_it_equals_a_sort_of_the_latest_values(values, count):
     for end, value in enumerate(values, 1):
         ranked.add(value)
         assert ranked.rising == sorted(values[:end][-4:])
+        assert ranked.at(0.5) == np.quantile(values[:end][-4:], 0.5, method="higher")
     ranked.keep_last(count)
     assert ranked.rising == sorted(values[::-1][: min(count, 4)])
 

@@ -14,6 +14,13 @@ cdef struct Tone:
     double energy
 
 
+cdef struct Moments:
+    double count
+    double size
+    double squares
+    double cubes
+
+
 cdef Tone _fit(const double[::1] x, const double[::1] taper, double angle) noexcept nogil:
     """Least squares about the middle, where the even taper makes the sine independent of the rest."""
     cdef Py_ssize_t i, half = x.shape[0] // 2
@@ -192,3 +199,43 @@ def periods(const double[::1] times):
             off = times[i + 2] - times[i] - mean
             variance += off * off / n
     return mean, sqrt(variance)
+
+
+def shape(const double[::1] steps, Py_ssize_t frame):
+    """How unlike Gaussian noise the steps are, whatever their size and sign.
+
+    For the sums of each `frame` steps, and then for the changes between those sums: the size of the skew, and
+    the RMS over the mean magnitude. Last, that ratio for the changes between single steps.
+    """
+    cdef Py_ssize_t i, k, frames = steps.shape[0] // max(frame, 1)
+    if frame < 1 or frames < 2:
+        raise ValueError("the steps must fill two frames or more")
+    cdef Moments speeds = Moments(0, 0, 0, 0), changes = speeds, fine = speeds
+    cdef double speed, before = 0
+    with nogil:
+        for i in range(frames):
+            speed = 0
+            for k in range(frame):
+                speed += steps[i * frame + k]
+            _add(&speeds, speed)
+            if i:
+                _add(&changes, speed - before)
+            before = speed
+        for i in range(1, steps.shape[0]):
+            _add(&fine, steps[i] - steps[i - 1])
+    return _skew(speeds), _peakedness(speeds), _skew(changes), _peakedness(changes), _peakedness(fine)
+
+
+cdef inline void _add(Moments *sums, double x) noexcept nogil:
+    sums.count += 1
+    sums.size += fabs(x)
+    sums.squares += x * x
+    sums.cubes += x * x * x
+
+
+cdef inline double _skew(Moments sums) noexcept nogil:
+    return fabs(sums.cubes) * sqrt(sums.count) / (sums.squares * sqrt(sums.squares) + 1e-30)
+
+
+cdef inline double _peakedness(Moments sums) noexcept nogil:
+    return sqrt(sums.squares * sums.count) / (sums.size + 1e-10)

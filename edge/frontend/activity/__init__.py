@@ -1,0 +1,1 @@
+"""What a signal shows: nothing alive, a body at rest, or a movement."""
