@@ -1,11 +1,14 @@
 PYTHON ?= python3
 RECORDINGS ?= $(or $(VITALD_RECORDINGS),../shared/recordings)
+BODIES ?= $(RECORDINGS)/../bodies
+DERIVE ?= $(RECORDINGS)/../derive.py
+DERIVED ?= build/derived
 VENV ?= .venv
 BIN := $(VENV)/bin
 KERNELS := $(wildcard edge/dsp_c/*/*.pyx edge/dsp_c/*/*.pxd edge/dsp_c/*/*.h)
 
 .PHONY: all demo lint test test-quick check-all test-slow test-arm update-drill fuzz
-.PHONY: accuracy bench soak train check-units install uninstall clean
+.PHONY: derived accuracy bench soak train check-units install uninstall clean
 
 all: $(VENV)/installed $(VENV)/built $(VENV)/update $(VENV)/report $(VENV)/export
 
@@ -17,7 +20,7 @@ $(VENV)/installed: pyproject.toml
 	touch $@ $(VENV)/built
 
 # Only the extra's own packages: installing '.[dev]' would compile every kernel again.
-$(VENV)/update $(VENV)/report $(VENV)/export $(VENV)/dev $(VENV)/bench: $(VENV)/installed
+$(VENV)/update $(VENV)/report $(VENV)/export $(VENV)/dev $(VENV)/bench $(VENV)/train: $(VENV)/installed
 	$(BIN)/python -c 'import tomllib; \
 	print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["$(@F)"], sep="\n")' > $@.txt
 	$(BIN)/pip install --quiet --requirement $@.txt
@@ -56,8 +59,13 @@ test-arm: all
 fuzz: all
 	$(BIN)/python -m tests.fuzz
 
-accuracy: all
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.accuracy '$(RECORDINGS)'
+# Where the script that makes radar files of real bodies is missing, only the recordings are scored.
+derived: all
+	if [ -f '$(DERIVE)' ] && [ ! -f '$(DERIVED)/index.jsonl' ]; then \
+		$(BIN)/python '$(DERIVE)' '$(DERIVED)' --recordings '$(RECORDINGS)' --bodies '$(BODIES)'; fi
+
+accuracy: derived
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.accuracy '$(RECORDINGS)' $(wildcard $(DERIVED))
 
 bench: all $(VENV)/dev $(VENV)/bench
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.bench
@@ -65,8 +73,8 @@ bench: all $(VENV)/dev $(VENV)/bench
 soak: all $(VENV)/dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.soak
 
-train: all
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.training $(RECORDINGS)
+train: derived $(VENV)/train
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.training '$(RECORDINGS)' '$(BODIES)' '$(DERIVED)' $(ONLY)
 
 check-units:
 	tools/check-units

@@ -22,7 +22,7 @@ from edge.simulator import Simulation
 from edge.vitals import estimators
 from edge.vitals.person import Person
 from tools.accuracy.entries import Entry
-from tools.training.examples import _random_scene, training_entries
+from tools.training.heart.examples import _random_scene, training_entries
 
 NAMES = ["notch", "bispectrum-1d", "fir-autocorr", "fir-rls", "za-slms"]  # each kind of estimator once
 SCENES = 60

@@ -10,7 +10,7 @@ from scipy.special import expit, softmax
 from edge.core.types import Floats
 from edge.vitals.heart.model import FEATURES, Model, features
 from edge.vitals.heart.spectra import CANDIDATE_BPM, CANDIDATES
-from tools.training.examples import Run
+from tools.training.heart.examples import Run
 
 UNITS = 32
 TRUST_UNITS = 8
