@@ -18,6 +18,7 @@ from edge.hal.live.device import Capture, RadarError
 from edge.hal.live.driver import LiveDriver
 from edge.methods import registry
 from edge.methods.base import Method, Result, Window
+from edge.methods.inputs import check_input
 from edge.recordings import open_recording
 from edge.recordings.options import MAX_BLOCK_ROWS, Options, by_keys, check_values, kind_of
 from edge.recordings.timing import MAX_HOLE_S
@@ -58,11 +59,12 @@ class Stream:
         simulated: bool = False,
         subject: str = "adult",
         method: str = "auto",
+        input: str = "raw",
     ) -> None:
         with by_keys():
             self._options = Options(rate_hz=rate_hz, carrier_ghz=carrier_ghz, bin_m=bin_m)
         self._rate_hz, self._simulated = rate_hz, simulated
-        self._pipeline = _pipeline(subject, method)
+        self._pipeline = _pipeline(subject, method, input)
 
     def push(self, samples: ArrayLike) -> list[Reading]:
         """Give the readings of the seconds that these samples complete. If refused, none is taken."""
@@ -93,14 +95,15 @@ def analyze(
     *,
     subject: str = "adult",
     method: str = "auto",
+    input: str = "raw",
     **options: Any,
 ) -> list[Reading]:
     """The readings of a file or an array, as `vitald analyze` gives them."""
     if not isinstance(source, str | os.PathLike):
         if options.get("rate_hz") is None:
             raise InputError("an array does not hold its sample rate; state it with rate_hz")
-        return Stream(subject=subject, method=method, **options).push(source)
-    pipeline = _pipeline(subject, method)
+        return Stream(subject=subject, method=method, input=input, **options).push(source)
+    pipeline = _pipeline(subject, method, input)
     with by_keys():
         return list(pipeline.run_in_batches(open_recording(Path(source), **options).items()))
 
@@ -133,8 +136,9 @@ def _check_new(name: str, taken: list[str]) -> None:
         raise InputError(f"the name {name!r} is taken; choose another")
 
 
-def _pipeline(subject: str, method: str) -> Pipeline:
+def _pipeline(subject: str, method: str, input: str) -> Pipeline:
     if subject not in SUBJECTS:
         raise InputError(f"unknown subject {subject!r}; choose from {', '.join(SUBJECTS)}")
     registry.check(method)
-    return Pipeline(SUBJECTS[subject], method)
+    check_input(input)
+    return Pipeline(SUBJECTS[subject], method, input=input)

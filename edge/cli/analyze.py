@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
 
+from edge.cli.method_input import add_input_argument
 from edge.cli.progress import Progress
 from edge.cli.recording import add_recording_arguments, recording_from
 from edge.core.errors import InputError
@@ -27,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--format", choices=FORMATS, default="table", help="default: table, with a summary")
     add("--method", default="auto", metavar="NAME", help="one of `vitald methods`; default: auto")
     add("--also", metavar="A,B", help="further methods to run beside it, or all")
+    add_input_argument(parser)
     for vital, default in (
         ("heart", f"{MIN_HEART_CONFIDENCE} for auto, otherwise 0"),
         ("breath", MIN_BREATH_CONFIDENCE),
@@ -60,9 +62,9 @@ def main(args: argparse.Namespace) -> int:
         from edge.methods.selection import further
 
         names = [name.strip() for name in args.also.split(",")]
-        scheduler = Scheduler(subject, further(names, args.method), Inline())
+        scheduler = Scheduler(subject, further(names, args.method), Inline(), args.input)
     recording = recording_from(args)
-    pipeline = partial(Pipeline, subject, args.method, scheduler, thresholds)
+    pipeline = partial(Pipeline, subject, args.method, scheduler, thresholds, input=args.input)
     if args.plot is None:
         _print(args, recording, _readings(args, recording, pipeline()))
     else:

@@ -7,6 +7,7 @@ from collections import deque
 from pathlib import Path
 from typing import Any
 
+from edge.cli.method_input import add_input_argument
 from edge.cli.progress import Progress
 from edge.cli.recording import add_recording_arguments, recording_from
 from edge.core.errors import InputError
@@ -30,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--reference", type=Path, metavar="BEATS", help="true beat times in seconds, one a line")
     add("--methods", metavar="A,B", help="some of `vitald methods`; default: all")
+    add_input_argument(parser)
     add("--format", choices=FORMATS, default="table", help="default: table")
     add_recording_arguments(parser)
 
@@ -55,7 +57,7 @@ def _truth(path: Path) -> TrueRate:
 
 
 def compare(args: argparse.Namespace, names: list[str], truth: TrueRate | None) -> list[dict[str, Any]]:
-    recording, scorer = recording_from(args), Scorer(SUBJECTS[args.subject], names, truth)
+    recording, scorer = recording_from(args), Scorer(SUBJECTS[args.subject], names, truth, args.input)
     with Progress(sys.stderr, time.monotonic) as progress:
         for item in recording.items():
             scorer.push(item)

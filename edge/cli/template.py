@@ -10,6 +10,7 @@ _TOP = f"""\
 # name = "Bedroom"  # the name that people see
 # subject = "adult"  # one of {", ".join(SUBJECTS)}
 # method = "auto"  # the heart-rate estimator: one of `vitald methods`
+# input = "raw"  # what the published methods are given: raw or prepared
 # min_heart_confidence = 0.75  # a rate of lower confidence is null
 # min_breath_confidence = 0.5
 # status_led_pin = 26  # the BCM number of a pin with an LED; default: none

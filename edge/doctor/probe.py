@@ -24,7 +24,7 @@ class Probe:
         self.latest: Reading | None = None  # of those that are not faults
         self.strength: Strength | None = None  # at that reading
         self.second: Reading | None = None  # the latest of a second person at rest
-        self._pipeline = Pipeline(subject, config.method)
+        self._pipeline = Pipeline(subject, config.method, input=config.input)
         self._front_end = FrontEnd()  # the pipeline keeps its chest motion to itself
         self._meters = StrengthMeter(subject), StrengthMeter(subject)
 

@@ -10,6 +10,7 @@ from edge.core.types import CHEST_RATE_HZ, Complexes, Floats
 from edge.dsp_c.common.biquad import Biquads, butterworth
 from edge.dsp_c.methods.bispectrum_slice import BispectrumSlice
 from edge.methods.base import Result, Window
+from edge.methods.fading import FadingMean
 
 LOW_HZ = 1.0
 SETTLE_S = 4  # the band-pass starts afresh in each window
@@ -17,6 +18,7 @@ ANALYSED_S = 20
 SEGMENT = 8 * CHEST_RATE_HZ
 LAGS = 512
 BINS = 2048
+MEMORY = 0.85  # of the slice, from one second to the next
 BIN_BPM = 60 * CHEST_RATE_HZ / BINS
 
 
@@ -93,7 +95,10 @@ class Slice(_Bispectrum):
         self._lag_taper = np.hanning(LAGS + 1)[:-1]
         # Cut ends would couple a strong tone with its own square.
         self._taper = np.sqrt(np.hanning(ANALYSED_S * CHEST_RATE_HZ))
+        self._average = FadingMean(MEMORY)
 
     def _coupling(self, band: Floats) -> Floats:
         self._kernel.cumulant(band * self._taper, self._cumulant)
-        return np.abs(np.fft.rfft(self._cumulant * self._lag_taper, BINS))
+        coupling = np.abs(np.fft.rfft(self._cumulant * self._lag_taper, BINS))
+        # A third moment belongs to the largest twitch, so several windows vote, each with the same weight.
+        return self._average.add(coupling / (coupling.max() or 1))

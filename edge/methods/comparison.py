@@ -9,6 +9,7 @@ from edge.core.types import Chest
 from edge.methods import registry
 from edge.methods.base import Result, Window
 from edge.methods.estimator import BodyState, HeartEstimator
+from edge.methods.inputs import RAW
 from edge.methods.registry import factory
 from edge.methods.runner import Factory, PublishedEstimator
 
@@ -49,7 +50,9 @@ class Comparison:
         names: Sequence[str],
         make_default: Callable[[Subject], HeartEstimator],
         clock: Callable[[], float],
+        input: str = RAW,
     ) -> None:
+        self._input = input
         self._subject = subject
         self._make_default = make_default
         self._meters = {name: _Meter(clock) for name in names}
@@ -75,4 +78,5 @@ class Comparison:
     def _create(self, name: str) -> HeartEstimator:
         if name == registry.DEFAULT:
             return self._make_default(self._subject)
-        return PublishedEstimator(partial(_Metered, self._meters[name], factory(name)), self._subject)
+        make = partial(_Metered, self._meters[name], factory(name))
+        return PublishedEstimator(make, self._subject, self._input)

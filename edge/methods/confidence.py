@@ -8,11 +8,15 @@ import numpy as np
 
 from edge.core.types import CHEST_RATE_HZ, Floats
 from edge.methods.base import Window
+from edge.methods.inputs import PREPARED, RAW
 
 CONFIDENCE_WINDOW_S = 16
 RIGHT_BPM = 5
-# One for each of `ConfidenceMeter.signs`; `python -m tools.training.confidence` fits them.
-WEIGHTS = (0.31, -0.24, 0.2, 0.32, 0.67, -1.01, -2.18, -2.35)
+# For each input, one for each of `ConfidenceMeter.signs`; `python -m tools.training.confidence` fits them.
+WEIGHTS = {
+    RAW: (-0.71, -0.86, 0.52, 0.52, 0.47, -1.04, -2.11, -1.27),
+    PREPARED: (-1.05, -0.53, 0.36, 0.89, 0.48, -0.81, -1.75, -1.13),
+}
 
 _FFT_SIZE = 2048
 _BINS_PER_BPM = _FFT_SIZE / CHEST_RATE_HZ / 60
@@ -84,12 +88,13 @@ def chance(signs: Floats, weights: Floats) -> Floats:
 
 
 class ConfidenceMeter:
-    def __init__(self) -> None:
+    def __init__(self, input: str = RAW) -> None:
+        self._weights = np.array(WEIGHTS[input])
         self._recent_bpm: deque[float] = deque(maxlen=10)
         self._combs = np.zeros((2, len(_CANDIDATE_BPM)))
 
     def confidence(self, bpm: float, window: Window) -> float:
-        return float(chance(self.signs(bpm, window), np.array(WEIGHTS)))
+        return float(chance(self.signs(bpm, window), self._weights))
 
     def signs(self, bpm: float, window: Window) -> Floats:
         """Take the method's next rate, and give what speaks for and against it."""

@@ -1,13 +1,15 @@
 """The recent past of one person's chest, from which every method takes its window."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from edge.core.types import CHEST_RATE_HZ, Chest
 from edge.methods.base import Window
+from edge.methods.inputs import PREPARED, RAW
+from edge.methods.prepared import Preparer
 
 
 class _Ring:
@@ -50,26 +52,50 @@ class History:
         return Window(end_s, last["phase_rad"], last.get("iq"), chest.bandwidth_hz, last.get("bins"))
 
 
+class Rest(NamedTuple):
+    """The same seconds of rest twice. With the `raw` input, both are one window."""
+
+    given: Window  # to the method
+    measured: Window  # by the radar; the confidence looks for breathing in it
+
+    def changed(self, change: Callable[[Window], Window]) -> "Rest":
+        given = change(self.given)
+        return Rest(given, given if self.measured is self.given else change(self.measured))
+
+
 class RestHistory:
     """The history of a person's present spell of rest, up to `length_s`."""
 
-    def __init__(self, length_s: int) -> None:
+    def __init__(self, length_s: int, input: str = RAW) -> None:
         self._length_s = length_s
+        self._input = input
         self._history: History | None = None
+        self._prepared: tuple[Preparer, History] | None = None
         self.still_s = 0
 
     def add(self, chest: Chest, *, still: bool) -> None:
         if not still or chest.fresh:
-            self._history, self.still_s = None, 0
+            self._history, self._prepared, self.still_s = None, None, 0
         if still:
             self._history = self._history or History(self._length_s, chest)
             self._history.add(chest)
+            if self._input == PREPARED:
+                self._prepare(chest)
             self.still_s += 1
 
-    def window(self) -> Window:
-        """Lent until the next `add`. There is one only while `still_s` is not 0."""
+    def _prepare(self, chest: Chest) -> None:
+        preparer, history = self._prepared or (Preparer(chest), None)
+        second = preparer.update(chest)
+        history = history or History(self._length_s, second)
+        history.add(second)
+        self._prepared = preparer, history
+
+    def windows(self) -> Rest:
+        """Lent until the next `add`. There are some only while `still_s` is not 0."""
         assert self._history is not None
-        return self._history.window(min(self.still_s, self._length_s))
+        length_s = min(self.still_s, self._length_s)
+        measured = self._history.window(length_s)
+        return Rest(self._prepared[1].window(length_s) if self._prepared else measured, measured)
 
 
 def _with_arrays(window: Window, change: Callable[[NDArray[Any]], NDArray[Any]], end_s: float) -> Window:

@@ -10,8 +10,8 @@ from edge.methods.heart_band import DECIMATION, GRID_BPM, difference, periodogra
 SEARCH_BPM = 10
 MAX_STEP_BPM = 6
 PATIENCE = 3  # windows in a row for which a rate is held, or a better start is ignored
-BETTER = 1.3
-FORGETTING = 0.75
+BETTER = 1.15
+FORGETTING = 0.85
 PRIOR_OCTAVES = 0.8
 MAX_BREATH_BPM = 50
 BREATH_WEIGHTS = (0.01, 0.05, 0.5)
@@ -26,6 +26,7 @@ class PeakTracker:
         self._allowed = (low_bpm - 1 <= GRID_BPM) & (high_bpm + 1 >= GRID_BPM)
         octaves = np.log2(np.maximum(GRID_BPM, 1) / subject.resting_heart_bpm)
         self._prior = np.exp(-0.5 * (octaves / PRIOR_OCTAVES) ** 2)
+        self._max_breath_bpm = min(subject.breath_bpm[1], MAX_BREATH_BPM)
         self._average = np.zeros(len(GRID_BPM))
         self._bpm: float | None = None
         self._refused = self._outdone = 0
@@ -34,7 +35,7 @@ class PeakTracker:
         """Take a phase and its `heart_band`; mark the bins to search, which are none if it is flat."""
         power = periodogram(difference(series))
         self._average = FORGETTING * self._average + power / (power[self._allowed].sum() or 1)
-        merit = self._merit(_without_breathing(phase_rad))
+        merit = self._merit(_without_breathing(phase_rad, self._max_breath_bpm))
         best = int(merit.argmax())
         if self._bpm is not None:
             outdone = merit[best] > BETTER * merit[self._near(MAX_STEP_BPM)].max()
@@ -77,12 +78,12 @@ class PeakTracker:
         return np.asarray((heights + np.minimum(doubled, 2 * heights)) * self._prior * weights)
 
 
-def _without_breathing(phase_rad: Floats) -> Floats:
+def _without_breathing(phase_rad: Floats, max_breath_bpm: float) -> Floats:
     """Weights that make a poor start of the strongest line and its first harmonics, if it is slow."""
     coarse = phase_rad[::DECIMATION]
     breath_bpm = GRID_BPM[periodogram(coarse - coarse.mean()).argmax()]
     weights = np.ones(len(GRID_BPM))
-    if breath_bpm < MAX_BREATH_BPM:
+    if breath_bpm < max_breath_bpm:
         for order, weight in enumerate(BREATH_WEIGHTS, 1):
             weights *= 1 - (1 - weight) * np.exp(-(((GRID_BPM - order * breath_bpm) / LINE_BPM) ** 4))
     return weights

@@ -13,6 +13,7 @@ from edge.core.subjects import SUBJECTS
 from edge.hal.buses.gpio import OptionalPin, pins_of
 from edge.hal.source import Driver
 from edge.methods import registry
+from edge.methods.inputs import INPUTS, RAW
 from edge.methods.selection import check_further
 from edge.mqtt.broker import Broker
 from edge.service.drivers import DRIVERS, driver_class
@@ -52,6 +53,7 @@ class Config:
     device_id: DeviceId = field(default_factory=default_device_id)
     subject: Annotated[str, one_of(SUBJECTS)] = "adult"
     method: Annotated[str, registry.check] = "auto"
+    input: Annotated[str, one_of(INPUTS)] = RAW
     state_dir: Path = field(default_factory=default_state_dir)
     status_led_pin: OptionalPin = None
     scheduler: SchedulerSettings | None = None

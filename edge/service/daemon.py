@@ -45,7 +45,7 @@ class Daemon:
         self._scheduling = self._schedule(thread_cpu_s)
         scheduler = self._scheduling[0] if self._scheduling else None
         thresholds = Thresholds(config.min_heart_confidence, config.min_breath_confidence)
-        self._pipeline = Pipeline(subject, config.method, scheduler, thresholds)
+        self._pipeline = Pipeline(subject, config.method, scheduler, thresholds, input=config.input)
         self._events = Events(config.limits)
         self._source = config.radar.open(subject, clock)
 
@@ -80,7 +80,7 @@ class Daemon:
 
         factories = further(config.scheduler.methods, config.method)
         worker = Worker(config.scheduler.cpu_percent, self._clock.monotonic_s, thread_cpu_s)
-        return Scheduler(SUBJECTS[config.subject], factories, worker), worker
+        return Scheduler(SUBJECTS[config.subject], factories, worker, config.input), worker
 
     def _open_led(self, stack: ExitStack) -> StatusLed | None:
         pin = self._config.status_led_pin

@@ -10,6 +10,7 @@ from edge.core.types import CHEST_RATE_HZ, Chest, Estimate, Floats, Heart, Readi
 from edge.frontend.activity.classifier import ActivityClassifier
 from edge.methods import registry
 from edge.methods.estimator import HeartEstimator
+from edge.methods.inputs import RAW
 from edge.vitals import estimators
 from edge.vitals.breathing import Breathing
 from edge.vitals.pauses import EDGES_S, PAUSE_S, Pauses
@@ -145,9 +146,12 @@ class BodySnapshot(NamedTuple):
 class Person:
     """`update` takes a second through three steps. Each may also run many seconds ahead of the next."""
 
-    def __init__(self, subject: Subject, method: str, thresholds: Thresholds | None = None) -> None:
+    def __init__(
+        self, subject: Subject, method: str, thresholds: Thresholds | None = None, input: str = RAW
+    ) -> None:
         self._subject = subject
         self._method = method
+        self._input = input
         thresholds = thresholds or Thresholds()
         self._least_heart = _least_heart_confidence(method) if thresholds.heart is None else thresholds.heart
         self._least_breath = thresholds.breath
@@ -165,7 +169,7 @@ class Person:
         if body is None:
             return None
         if body is not before:
-            self._heart = estimators.create(self._method, self._subject)
+            self._heart = estimators.create(self._method, self._subject, self._input)
             self._variability = Variability()
         if body.state not in (State.STILL, State.PAUSE):
             self._variability = Variability()

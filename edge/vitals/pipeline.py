@@ -9,6 +9,7 @@ from edge.core.errors import InputError
 from edge.core.subjects import Subject
 from edge.core.types import Block, Chest, FirmwareValues, Gap, Reading, State
 from edge.frontend.stream import FrontEnd
+from edge.methods.inputs import RAW
 from edge.vitals.person import Person, Thresholds
 
 if TYPE_CHECKING:
@@ -54,12 +55,13 @@ class Pipeline:
         scheduler: "Scheduler | None" = None,
         thresholds: Thresholds | None = None,
         tap: Callable[[Chest], None] | None = None,
+        input: str = RAW,
     ) -> None:
         """`tap` is shown each second of chest motion, and must leave it as it is."""
         self._scheduler = scheduler
         self._tap = tap
         self._front_end = FrontEnd()
-        self._people: dict[int, Person] = defaultdict(lambda: Person(subject, method, thresholds))
+        self._people: dict[int, Person] = defaultdict(lambda: Person(subject, method, thresholds, input))
         self._simulated = False
 
     def push(self, item: Block | Gap) -> Iterator[Reading]:

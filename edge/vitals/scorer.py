@@ -8,18 +8,21 @@ from edge.core.subjects import Subject
 from edge.core.types import Block, Gap
 from edge.frontend.stream import FrontEnd
 from edge.methods.comparison import Comparison
+from edge.methods.inputs import RAW
 from edge.methods.scoring import SETTLE_S, Score, TrueRate
 from edge.vitals.heart.auto import Auto
 from edge.vitals.person import Body, next_body
 
 
 class Scorer:
-    def __init__(self, subject: Subject, names: Sequence[str], truth: TrueRate | None) -> None:
+    def __init__(
+        self, subject: Subject, names: Sequence[str], truth: TrueRate | None, input: str = RAW
+    ) -> None:
         self._subject = subject
         self._truth = truth
         self._front_end = FrontEnd()
         self._body: Body | None = None
-        self._comparison = Comparison(subject, names, Auto, time.process_time)
+        self._comparison = Comparison(subject, names, Auto, time.process_time, input)
         self._simulated = False
         self.scores = {name: Score() for name in names}
         self.t_s = 0

@@ -8,6 +8,7 @@ import pytest
 from edge.core.subjects import SUBJECTS
 from edge.core.types import Kind
 from edge.frontend.stream import FrontEnd
+from edge.methods.inputs import INPUTS
 from edge.methods.registry import DEFAULT, METHODS
 from edge.simulator import Radar, Scene, Simulation, Sleeper
 from edge.vitals.person import Person
@@ -25,12 +26,13 @@ def chests(heart_bpm, kind, rate_hz):
     return [chest for block in blocks for chest in front_end.push(block)]
 
 
+@pytest.mark.parametrize("input", INPUTS)
 @pytest.mark.parametrize("method", PUBLISHED)
 @pytest.mark.parametrize(
     ("heart_bpm", "kind", "rate_hz"), [(60, Kind.PHASE, 50), (83, Kind.IQ, 200), (100, Kind.PROFILE, 20)]
 )
-def test_it_follows_a_clean_heart(method, heart_bpm, kind, rate_hz):
-    person = Person(SUBJECTS["adult"], method)
+def test_it_follows_a_clean_heart(input, method, heart_bpm, kind, rate_hz):
+    person = Person(SUBJECTS["adult"], method, input=input)
     readings = [person.update(chest, simulated=True) for chest in chests(heart_bpm, kind, rate_hz)][-10:]
     rates = [reading.heart_bpm for reading in readings if reading.heart_bpm]
     assert len(rates) >= 8

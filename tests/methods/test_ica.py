@@ -19,6 +19,7 @@ from edge.methods.ica.spectra import (
     power_at,
     strongest_bpm,
 )
+from tests.support.windows import rates
 
 ADULT = SUBJECTS["adult"]
 HARMONICS = harmonics_band(20)
@@ -117,6 +118,24 @@ def test_higher_harmonics_give_the_rate_when_breathing_buries_the_fundamental(he
     chest += 0.005 * noise(len(T_S))
     assert abs(strongest_bpm(periodogram(chest[::3]), band(50, 100)) - heart_bpm) > 5
     assert rate(chest) == pytest.approx(heart_bpm, abs=1)
+
+
+@pytest.mark.parametrize("heart", [[0.3], [0.3, 0.12], [0.3, 0.15, 0.08]])
+@pytest.mark.parametrize("breath", ["sines", "cusps", "rests"])
+def test_breathing_that_the_comb_leaves_is_not_read_as_the_heart(breath, heart):
+    t_s = np.arange(70 * 50) / 50
+    wave = np.sin(2 * np.pi * 14 / 60 * t_s)
+    shapes = {
+        "sines": tones(14, [5, 1.2, 0.5], t_s),
+        "cusps": 10 * np.abs(np.sin(np.pi * 14 / 60 * t_s)),
+        "rests": 10 * np.maximum(wave, 0) ** 1.5,
+    }
+    chest = shapes[breath] + tones(93, heart, t_s) + 0.003 * noise(len(t_s))
+    assert rates(IcaHarmonics, chest) == pytest.approx([93] * 10, abs=1)
+
+
+def test_peaks_that_share_no_fundamental_give_no_rate():
+    assert select_bpm(np.array([172.0, 300.0]), ADULT) is None
 
 
 def test_ica_finds_a_heart_that_the_single_channel_lacks():

@@ -2,7 +2,7 @@
 
 import argparse
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from unittest.mock import patch
 
@@ -16,15 +16,17 @@ from edge.frontend.stream import FrontEnd
 from edge.methods.base import Result, Window
 from edge.methods.confidence import RIGHT_BPM, ConfidenceMeter, chance
 from edge.methods.estimator import HeartEstimator
+from edge.methods.inputs import INPUTS
 from edge.methods.runner import PublishedEstimator
 from edge.methods.scoring import TrueRate
 from edge.simulator import Simulation
 from edge.vitals import estimators
 from edge.vitals.person import Person
-from tools.accuracy.entries import Entry
-from tools.training.heart.examples import _random_scene, training_entries
+from tools.accuracy.entries import Entry, load_entries
+from tools.training.confidence_scenes import random_scene
 
-NAMES = ["notch", "bispectrum-1d", "fir-autocorr", "fir-rls", "za-slms"]  # each kind of estimator once
+NAMES = ["notch", "bispectrum-1d", "fir-autocorr", "fir-rls", "za-slms", "ica-harmonics"]  # one of each kind
+STEPS = {"ti": 1, "bgt": 2}  # every how many recordings of each set are used
 SCENES = 60
 SECONDS = 100  # of each recording
 FOLDS = 4
@@ -62,24 +64,26 @@ class Locked:
         return Result(self.bpm)
 
 
-def _without_carrier(item: Block | Gap) -> Block | Gap:
-    """The shipped weights were fitted to recordings whose carrier was not stated."""
-    return replace(item, signal=replace(item.signal, carrier_ghz=None)) if isinstance(item, Block) else item
+def recordings(folder: Path) -> list[Entry]:
+    entries = [entry for entry in load_entries(folder) if entry.set in STEPS and entry.beats]
+    if not entries:
+        raise InputError(f"{folder}: nothing to fit to; list recordings with beats in the set ti or bgt")
+    return entries
 
 
 def cases(entries: list[Entry]) -> Iterator[Case]:
-    for group, step in (("ti", 1), ("bgt", 2)):
+    for group, step in STEPS.items():
         for entry in [entry for entry in entries if entry.set == group][::step]:
-            yield Case(group, map(_without_carrier, entry.blocks()), entry.beats_s())
-    for scene in map(_random_scene, range(SCENES)):
+            yield Case(group, entry.blocks(), entry.beats_s())
+    for scene in map(random_scene, range(SCENES)):
         simulation = Simulation(scene)
         beats_s = [beat_s for truth in simulation.truth() for beat_s in truth.beats_s]
         yield Case("simulated", simulation.blocks(10), beats_s, scene.sleepers[0].breath_bpm)
 
 
-def verdicts(case: Case, names: list[str], fold: int) -> Iterator[Verdict]:
+def verdicts(case: Case, names: list[str], fold: int, input: str) -> Iterator[Verdict]:
     front_end, truth = FrontEnd(), TrueRate(iter(case.beats_s))
-    people = {name: Person(ADULT, name) for name in names}
+    people = {name: Person(ADULT, name, input=input) for name in names}
     if case.breath_bpm:
         people[LOCKED] = Person(ADULT, LOCKED)
     lock_bpm = (case.breath_bpm or 0) * np.ceil((45 + 10 * fold) / (case.breath_bpm or 1))
@@ -89,9 +93,11 @@ def verdicts(case: Case, names: list[str], fold: int) -> Iterator[Verdict]:
         seen.append((bpm, judge.signs(bpm, window)))
         return 0.0
 
-    def make(name: str, _: object) -> HeartEstimator:
+    def make(name: str, *_: object) -> HeartEstimator:
         return (
-            PublishedEstimator(lambda _: Locked(lock_bpm), ADULT) if name == LOCKED else create(name, ADULT)
+            PublishedEstimator(lambda _: Locked(lock_bpm), ADULT)
+            if name == LOCKED
+            else create(name, ADULT, input)
         )
 
     with patch.object(ConfidenceMeter, "confidence", listen), patch.object(estimators, "create", make):
@@ -127,19 +133,8 @@ def report(title: str, confidence: Floats, right: Floats) -> None:
     print(f"{title:20} {np.mean((confidence - right) ** 2):5.3f}", *(f"{cell:>18}" for cell in cells))
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("recordings", type=Path, help="the folder that holds index.jsonl")
-    parser.add_argument("methods", nargs="*", default=NAMES)
-    args = parser.parse_args()
-    try:
-        found = [
-            verdict
-            for place, case in enumerate(cases(training_entries(args.recordings)))
-            for verdict in verdicts(case, args.methods, place % FOLDS)
-        ]
-    except InputError as error:
-        parser.error(str(error))
+def calibrate(found: list[Verdict]) -> Floats:
+    """Report on each fold with weights fitted to the others, and give the weights fitted to all."""
     signs, right = np.array([v.signs for v in found]), np.array([v.right for v in found], float)
     folds, confidence = np.array([v.fold for v in found]), np.zeros(len(found))
     for out in (folds == fold for fold in range(FOLDS)):
@@ -150,7 +145,24 @@ def main() -> None:
         for label in dict.fromkeys(labels):
             chosen = np.array(labels) == label
             report(label, confidence[chosen], right[chosen])
-    print(f"WEIGHTS = {tuple(fit(signs, right).round(2).tolist())}")
+    return fit(signs, right)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("recordings", type=Path, help="the folder that holds index.jsonl")
+    parser.add_argument("methods", nargs="*", default=NAMES)
+    args = parser.parse_args()
+    for input in INPUTS:
+        try:
+            found = [
+                verdict
+                for place, case in enumerate(cases(recordings(args.recordings)))
+                for verdict in verdicts(case, args.methods, place % FOLDS, input)
+            ]
+        except InputError as error:
+            parser.error(str(error))
+        print(f"WEIGHTS[{input!r}] = {tuple(calibrate(found).round(2).tolist())}\n")
 
 
 if __name__ == "__main__":

@@ -10,7 +10,8 @@ from edge.dsp_c.common.biquad import butterworth
 from edge.methods.base import Result, Window
 from edge.methods.ica.breathing import breath_bpm, combed
 from edge.methods.ica.components import independent_components, observations
-from edge.methods.ica.harmonics import heart_bpm, peaks_bpm, select_bpm
+from edge.methods.ica.harmonics import peaks_bpm, select_bpm
+from edge.methods.ica.lines import HarmonicSum, prominence
 from edge.methods.ica.outliers import OutlierQueue
 from edge.methods.ica.spectra import RATE_HZ, filtered, harmonics_band
 
@@ -22,8 +23,8 @@ _HIGH_PASS = butterworth(6, 1.66, RATE_HZ, highpass=True)
 def _peaks_bpm(sources: Floats, breath: float, harmonics: slice) -> Iterator[Floats]:
     """Each component's peaks, starting with the component of the most high-passed energy."""
     fast = [filtered(_HIGH_PASS, source)[round(SETTLE_S * RATE_HZ) :] for source in sources]
-    for series in sorted(fast, key=lambda series: -float(series.var())):
-        yield peaks_bpm(combed(series, breath, harmonics), harmonics)
+    for row in np.argsort(-np.var(fast, axis=1)):
+        yield peaks_bpm(combed(fast[row], breath, harmonics), prominence(sources[row], breath), harmonics)
 
 
 class IcaHarmonics:
@@ -33,6 +34,7 @@ class IcaHarmonics:
     def __init__(self, subject: Subject) -> None:
         self._subject = subject
         self._queue = OutlierQueue()
+        self._sum = HarmonicSum(subject)
 
     def estimate(self, window: Window) -> Result:
         return Result(self._queue.choose(self._estimates_bpm(window)))
@@ -48,4 +50,5 @@ class IcaHarmonics:
         if len(single := independent_components([window.phase_rad], harmonics)):
             breath = breath_bpm(single, subject.breath_bpm)
             (peaks,) = _peaks_bpm(single, breath, harmonics)
-            yield heart_bpm(peaks, single[0], breath, subject, harmonics)
+            summed_bpm = self._sum.bpm(prominence(single[0], breath), harmonics)
+            yield select_bpm(peaks, subject) or summed_bpm

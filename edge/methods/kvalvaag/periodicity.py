@@ -9,11 +9,14 @@ import numpy as np
 from edge.core.subjects import Subject
 from edge.core.types import CHEST_RATE_HZ, Floats
 from edge.methods.base import Result
+from edge.methods.fading import FadingMean
 
 LONGEST_SHARE = 0.7  # of the window: at longer lags too little overlaps
 GUESS_RATIO = 1.2
 RIVAL_SHARE = 0.7  # a shorter lag wins if its peak is this high, as multiples of a period all peak alike
 MIN_STRENGTH = 0.25
+MIN_AVERAGED_STRENGTH = 0.22
+MEMORY = 0.85  # from one second to the next
 FLAT = 1e-9
 
 
@@ -51,20 +54,30 @@ def autocorrelation(samples: Floats, lags: int) -> Floats:
     return lagged(tapered, tapered) / scale
 
 
-def find_period(samples: Floats, range_bpm: tuple[float, float]) -> Period | None:
-    """The first clear peak of the autocorrelation within the range, if there is one."""
+def _correlations(samples: Floats, range_bpm: tuple[float, float]) -> Floats | None:
+    """The autocorrelation up to one lag past the longest period, unless the samples are flat."""
     centred = samples - samples.mean()
     size = np.abs(centred).max()
     if not size > FLAT:
         return None
-    shortest = int(60 * CHEST_RATE_HZ / range_bpm[1])
     longest = int(min(60 * CHEST_RATE_HZ / range_bpm[0] + 1, LONGEST_SHARE * len(samples)))
-    values = autocorrelation(centred / size, longest + 2).tolist()
+    return autocorrelation(centred / size, longest + 2)
+
+
+def find_period(samples: Floats, range_bpm: tuple[float, float]) -> Period | None:
+    """The first clear peak of the autocorrelation within the range, if there is one."""
+    correlations = _correlations(samples, range_bpm)
+    return None if correlations is None else _first_peak(correlations, range_bpm, MIN_STRENGTH)
+
+
+def _first_peak(correlations: Floats, range_bpm: tuple[float, float], least: float) -> Period | None:
+    values = correlations.tolist()
+    shortest, longest = int(60 * CHEST_RATE_HZ / range_bpm[1]), len(values) - 2
     found, guess = set(), float(shortest)
     while guess < longest * GUESS_RATIO:
         found.add(hooke_jeeves(values, min(round(guess), longest), max(round(guess / 16), 1)))
         guess *= GUESS_RATIO
-    peaks = sorted(lag for lag in found if shortest <= lag <= longest and values[lag] >= MIN_STRENGTH)
+    peaks = sorted(lag for lag in found if shortest <= lag <= longest and values[lag] >= least)
     if not peaks:
         return None
     needed = RIVAL_SHARE * max(values[lag] for lag in peaks)
@@ -85,9 +98,15 @@ def slope(samples: Floats) -> Floats:
 
 
 class AutocorrelationRate:
+    """In one window a chance peak often rivals the heart's, so the autocorrelation is averaged over time."""
+
     def __init__(self, subject: Subject) -> None:
         self._heart_bpm = subject.heart_bpm
+        self._average = FadingMean(MEMORY)
 
     def estimate(self, heart: Floats, fresh: int, end_s: float) -> Result:
-        period = find_period(slope(heart), self._heart_bpm)
+        correlations = _correlations(slope(heart), self._heart_bpm)
+        if correlations is None:
+            return Result()
+        period = _first_peak(self._average.add(correlations), self._heart_bpm, MIN_AVERAGED_STRENGTH)
         return Result(60 * CHEST_RATE_HZ / period.samples if period else None)

@@ -4,13 +4,15 @@ import logging
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
 from edge.core.subjects import Subject
 from edge.core.types import Chest, Estimate, MethodEstimate, State
-from edge.methods.base import Method, Window
+from edge.methods.base import Method
 from edge.methods.estimator import BodyState
-from edge.methods.history import RestHistory, earlier, kept
+from edge.methods.history import Rest, RestHistory, earlier, kept
+from edge.methods.inputs import RAW
 from edge.methods.runner import Factory, MethodRun, due, needed_s
 
 log = logging.getLogger(__name__)
@@ -40,7 +42,7 @@ class Tally:
 @dataclass(frozen=True, slots=True)
 class DueWindow:
     t_s: int
-    rest: Window  # a copy, as another thread may still read it when the ring has moved on
+    rest: Rest  # a copy, as another thread may still read it when the ring has moved on
 
 
 class MethodTask:
@@ -71,7 +73,7 @@ class MethodTask:
             run = self._run = self._make()
         elif run.method.hop_s == 1:
             for ago_s in range(since_s - 1, 0, -1):
-                run.estimate(earlier(offer.rest, ago_s))
+                run.estimate(offer.rest.changed(partial(earlier, by_s=ago_s)))
         return run.estimate(offer.rest).rate
 
 
@@ -95,14 +97,17 @@ class Inline:
 
 
 class Scheduler:
-    def __init__(self, subject: Subject, factories: Mapping[str, Factory], runner: Runner) -> None:
+    def __init__(
+        self, subject: Subject, factories: Mapping[str, Factory], runner: Runner, input: str = RAW
+    ) -> None:
+        self._input = input
         self._subject = subject
         self._factories = factories
         self._runner = runner
         # These only tell each method's window and hop.
         self._shapes = {name: make(subject) for name, make in factories.items()}
         length_s = max(map(needed_s, self._shapes.values())) + CATCH_UP_S
-        self._rests: dict[int, RestHistory] = defaultdict(lambda: RestHistory(length_s))
+        self._rests: dict[int, RestHistory] = defaultdict(lambda: RestHistory(length_s, input))
         self._tasks: dict[int, list[MethodTask]] = {}
         self.tallies = {name: Tally() for name in factories}
 
@@ -115,11 +120,12 @@ class Scheduler:
             self._tasks[target] = [self._task(name) for name in self._factories]
         tasks = self._tasks[target]
         if ready := [task for task in tasks if due(self._shapes[task.name], rest.still_s)]:
-            self._runner.offer(target, ready, DueWindow(chest.t_s, kept(rest.window())))
+            self._runner.offer(target, ready, DueWindow(chest.t_s, rest.windows().changed(kept)))
         return {task.name: self._latest(task, chest.t_s, body) for task in tasks}
 
     def _task(self, name: str) -> MethodTask:
-        return MethodTask(name, lambda: MethodRun(self._factories[name], self._subject), self.tallies[name])
+        make = partial(MethodRun, self._factories[name], self._subject, self._input)
+        return MethodTask(name, make, self.tallies[name])
 
     def _latest(self, task: MethodTask, t_s: int, body: BodyState | None) -> MethodEstimate:
         made_s, rate = task.latest
