@@ -13,7 +13,8 @@ from tools.accuracy.__main__ import main
 from tools.accuracy.bounds import failures
 from tools.accuracy.entries import load_entries
 from tools.accuracy.figures import pool, summarise
-from tools.accuracy.methods import table
+from tools.accuracy.methods import check_bounds, table
+from tools.accuracy.methods import score as score_methods
 from tools.accuracy.tally import tally
 from tools.training.heart.examples import training_entries
 
@@ -265,8 +266,16 @@ def test_no_folder_is_a_skip_once_the_projects_bounds_have_loaded(tmp_path, run)
 
 
 def test_the_table_of_methods_and_training_take_their_sets_from_the_index(bedroom, hall):
-    _, name, mae, *cells = (cell.strip() for cell in table(bedroom, ["auto"])[2].split("|"))
-    assert (name, float(mae) < 1, cells[:3]) == ("`auto`", True, ["100%", "-", "-"])
+    _, name, ti, bgt, *_ = table({"raw": score_methods(bedroom, ["auto"], "raw")})[2].split("|")
+    mae, _, coverage = ti.split()
+    assert (name, float(mae) < 1, coverage, bgt) == (" `auto` ", True, "100%", " - ")
     assert [entry.set for entry in training_entries(bedroom)] == ["ti"]
     with pytest.raises(InputError, match="nothing to train on"):
         training_entries(hall)
+
+
+@pytest.mark.parametrize(("most_bpm", "status"), [(5, 0), (0, 1)])
+def test_a_method_is_held_to_its_bounds_in_the_sets_that_are_there(bedroom, tmp_path, most_bpm, status):
+    path = tmp_path / "methods.toml"
+    path.write_text(f"version = 1\n[assa]\nti_mae = {{ max = {most_bpm} }}\nbgt_mae = {{ max = 0 }}\n")
+    assert check_bounds(bedroom, path) == status
