@@ -53,7 +53,6 @@ class Config:
     device_id: DeviceId = field(default_factory=default_device_id)
     subject: Annotated[str, one_of(SUBJECTS)] = "adult"
     method: Annotated[str, registry.check] = "auto"
-    input: Annotated[str, one_of(INPUTS)] = RAW
     state_dir: Path = field(default_factory=default_state_dir)
     status_led_pin: OptionalPin = None
     scheduler: SchedulerSettings | None = None
@@ -63,6 +62,7 @@ class Config:
     name: Annotated[str | None, _fits_a_label] = None
     store: StoreSettings = field(default_factory=StoreSettings)
     update: UpdateSettings = field(default_factory=UpdateSettings)
+    input: Annotated[str, one_of(INPUTS)] = RAW
 
     def __post_init__(self) -> None:
         if self.status_led_pin is not None and self.status_led_pin in pins_of(self.radar):
