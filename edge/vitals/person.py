@@ -22,7 +22,7 @@ MIN_BREATH_CONFIDENCE = 0.5
 _FLAT_RAD = 1e-7
 _FLAT_S = 3  # no echo of a body is constant for so long: the radar itself sees nobody
 _TWITCH_S = 2  # a gasp leaves the posture, and so the depth of breathing, as it was
-_ECHO_FADES_S = 8
+_STIR, _ECHO_FADES_S = -1.5, 8  # log odds of a movement; how long an echo outlasts the last one
 _PAUSE_OCCUPIED = 0.99  # the least chance that the one who stopped breathing is a person
 
 
@@ -56,7 +56,7 @@ class Body:
         self._pauses = Pauses(subject)
         self._last_rad = first.phase_rad[0]
         self._steps_rad = np.zeros(CHEST_RATE_HZ)
-        self._still_s = self._moving_s = self._flat_s = 0
+        self._still_s = self._moving_s = self._flat_s = self._calm_s = 0
         self.state = State.STARTING
         self.pause_began_s: float | None = None  # the signal time when breathing stopped, during a pause
         self.breath_bpm: float | None = None
@@ -98,8 +98,9 @@ class Body:
         frozen = steps_rad.dot(steps_rad) < _FLAT_RAD**2 and not chest.no_echo
         self._flat_s = self._flat_s + 1 if frozen else 0
         seen = self._classifier.update(chest, steps_rad)
+        self._calm_s = 0 if seen.movement > _STIR else self._calm_s + 1
         # An echo that ends with a movement has left the bed, and has not stopped breathing.
-        gone = chest.no_echo and (presence.state is State.ABSENT or 0 < self._still_s <= _ECHO_FADES_S)
+        gone = chest.no_echo and (presence.state is State.ABSENT or self._calm_s <= _ECHO_FADES_S)
         if gone or chest.vacant or self._flat_s >= _FLAT_S:
             presence.lose()
         else:

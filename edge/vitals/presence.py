@@ -34,7 +34,9 @@ _UNKNOWN = np.array([0.35, 0, 0, 0, 0.65, 0])
 _LOST = np.array([0.99, 0, 0, 0, 0.01, 0])
 _SURE_LOG_ODDS = 6.0
 _MOST_EVIDENCE = 1.5  # the classifier remembers, so each second repeats most of what the last one said
-_MOVING_LEAD = 1.0  # log odds; a long movement has no rest left to stand out from
+_LIFE_LEAD = 1.0  # log odds; losing a sleeper is worse than keeping a curtain for a while
+# Log odds. The phase of no echo can look like tossing, so the bed's past decides.
+_MOVING_LEADS = {State.ABSENT: -1.0, State.MOVING: 1.0}
 _SURE = 0.9
 _SETTLED = 0.6
 _LIVE = 0.999
@@ -58,11 +60,11 @@ class Presence:
         """`quiet` says that the chest moves far less than it did while breathing."""
         self._age_s += 1
         # Cloth or drift can look somewhat alive for minutes, so a doubtful second counts for very little.
-        sure = min(max(seen.life / _SURE_LOG_ODDS, -1), 1) * min(self._age_s / _STARTING_S[1] * 1.2, 1)
+        sure = min(max((seen.life + _LIFE_LEAD) / _SURE_LOG_ODDS, -1), 1) * min(self._age_s / _STARTING_S[1] * 1.2, 1)
         life = math.exp(_MOST_EVIDENCE * (0.15 * sure + 0.85 * sure**3))
         stirring, moving = (
             math.exp(min(max(1.5 * (seen.movement + lead), -20), _SURE_LOG_ODDS)) * max(life, 1)
-            for lead in (0, _MOVING_LEAD)
+            for lead in (0, _MOVING_LEADS.get(self.state, 0))
         )
         # A heartbeat that shows speaks for someone who does not breathe. One that does not show says nothing.
         evidence = (1, stirring, moving, stirring, life, quiet * max(life, 1))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from edge.core.subjects import SUBJECTS
-from edge.core.types import PRESENT, Block, Kind, State
+from edge.core.types import PRESENT, Block, Kind, Signal, State
 from edge.simulator import Fan, Radar, Scene, Simulation, Sleeper, named_scene
 from edge.vitals.events import Events
 from edge.vitals.pipeline import Pipeline
@@ -112,3 +112,18 @@ def test_real_exits_give_no_pause_and_no_rate_from_the_empty_room(recordings):
     assert len(runs) >= 7
     for run in runs:
         assert not any(r.breath_bpm or r.heart_bpm for r in readings[run[0] - 8 : run[-1]])
+
+
+def test_uneven_breathing_without_a_heartbeat_is_a_person_and_can_pause():
+    t_s = np.arange(200 * 50) / 50
+    turns = 2 * np.pi * 14 / 60 * t_s + 1.5 * np.sin(t_s / 5.3) + np.sin(t_s / 2.9)
+    depth = (1 + 0.2 * np.sin(t_s / 3.7)) * np.interp(t_s, [78, 80, 180, 182], [1, 0, 0, 1])
+    phase_rad = 4 * depth * np.sin(turns) + np.random.default_rng(0).normal(0, 0.01, len(t_s))
+    readings = read([Block(Signal(Kind.PHASE, 50, 60), phase_rad)])
+    assert states(readings[30:78]) == {State.STILL}
+    assert states(readings[95:180]) == {State.PAUSE}
+
+
+def test_the_phase_of_no_echo_never_becomes_movement():
+    phase_rad = np.unwrap(np.random.default_rng(0).uniform(0, 2 * np.pi, 1800 * 50))
+    assert states(read([Block(Signal(Kind.PHASE, 50, 60), phase_rad)])[45:]) == {State.ABSENT}

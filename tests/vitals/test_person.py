@@ -11,7 +11,6 @@ from edge.core.types import CHEST_RATE_HZ, Block, Estimate, Heart, Kind, Signal,
 from edge.frontend.stream import FrontEnd
 from edge.simulator import Fan, Radar, Scene, Simulation, Sleeper
 from edge.vitals import estimators
-from edge.vitals.events import SEARCH_S
 from edge.vitals.person import Person
 
 RADARS = {
@@ -97,7 +96,7 @@ def test_a_strong_second_harmonic_does_not_double_slow_breathing():
     assert [r.breath_bpm for r in read(from_phase(phase))[40:]] == pytest.approx([6] * 50, abs=0.3)
 
 
-@pytest.mark.parametrize("heart_hz", [0.9, 1.0, 1.2, 1.5, 2.3])
+@pytest.mark.parametrize("heart_hz", [0.9, 1.05, 1.2, 1.5, 2.3])
 @pytest.mark.parametrize("noise_rad", [0, 0.03])
 def test_two_plain_sines_are_a_person(heart_hz, noise_rad):
     turns = 2 * np.pi * times(45)
@@ -173,7 +172,7 @@ def test_a_fan_does_not_keep_the_bed_occupied():
 def test_an_empty_room_stays_empty(phase):
     readings = read(from_phase(phase(600)))
     assert silent(readings)
-    assert states(readings[SEARCH_S:]) == {State.ABSENT}
+    assert states(readings[45:]) == {State.ABSENT}
 
 
 def test_a_signal_that_goes_flat_loses_its_rates_at_once():

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
-from scipy.signal import resample_poly
+from scipy.signal import butter, resample_poly, sosfiltfilt
 
 from edge.core.types import CHEST_RATE_HZ, Floats, Kind
 from edge.simulator import Radar, Scene, Simulation, Sleeper, named_scene
@@ -22,8 +22,9 @@ from tools.training.random_signals import (
 )
 
 # How often each source of a body is drawn.
-SHARES = {"ward": 0.3, "holds": 0.11, "ti": 0.05, "bgt": 0.06, "paced": 0.06}
-SHARES |= {"belts": 0.1, "simulated": 0.13, "varied": 0.09, "sines": 0.1}
+SHARES = {"ward": 0.28, "holds": 0.11, "ti": 0.06, "bgt": 0.06, "paced": 0.06}
+SHARES |= {"belts": 0.1, "simulated": 0.12, "varied": 0.08, "sines": 0.13}
+PULSELESS_SHARE = 0.3
 ROOM_SHARES = {"nothing": 0.08, "noise": 0.21, "fan": 0.33, "cloth": 0.27, "curtain": 0.08, "bumps": 0.03}
 
 
@@ -65,13 +66,26 @@ def speed_of(motion: Floats) -> Floats:
 
 def body(rng: Generator, source: str, clip: Clip | None, count: int) -> Floats:
     """Millimetres. It is shorter than `count` if the clip is."""
+    motion = _chest(rng, source, clip, count)
+    if source in ("ti", "holds", "belts") and rng.random() < PULSELESS_SHARE:  # as a belly or a quilt moves
+        return np.asarray(sosfiltfilt(butter(4, between(rng, 0.6, 1.5), fs=CHEST_RATE_HZ, output="sos"), motion))
+    return motion
+
+
+def _chest(rng: Generator, source: str, clip: Clip | None, count: int) -> Floats:
     if source == "sines":  # the textbook's signal, with which researchers try a method first
         turns, breath_hz = 2 * np.pi * times_s(count), between(rng, 0.1, 0.8)
         heart_hz = max(between(rng, 0.8, 3), 2.5 * breath_hz)
         heart_hz = rng.choice([heart_hz, heart_hz, breath_hz * np.ceil(heart_hz / breath_hz)])
         swing = np.sin(heart_hz * turns + rng.uniform(0, 7))
         heart = between(rng, 0.02, 0.2) * rng.choice([swing, np.exp(between(rng, 2, 30) * (swing - 1))])
-        sines: Floats = between(rng, 0.3, 4) * (np.sin(breath_hz * turns) + heart)
+        depth, breaths = np.ones(count), breath_hz * turns
+        if rng.random() < 0.35:  # uneven breaths show life without a heartbeat too
+            depth = np.exp(rng.uniform(0, 0.25) * band_noise(rng, count, 0, between(rng, 0.03, 0.2), 3))
+            pace = np.exp(between(rng, 0.04, 0.25) * band_noise(rng, count, 0, between(rng, 0.03, 0.2), 3))
+            breaths, heart = np.cumsum(pace) * breaths[1], heart * rng.choice([0, 0, 0.2, 1])
+        overtone = rng.choice([0, 0, between(rng, 0.05, 1)]) * np.sin(2 * breaths + rng.uniform(0, 7))
+        sines: Floats = between(rng, 0.3, 4) * (depth * (np.sin(breaths) + overtone) + heart)
         return sines
     if source == "varied":
         name, seed = str(rng.choice(["uneven", "shallow", "apnoea"])), int(rng.integers(1 << 30))
