@@ -118,6 +118,7 @@ class Estimate:
 class Heart:
     rate: Estimate | None = None
     beats_s: tuple[float, ...] = ()  # confirmed since the last second, on the clock of `t_s`
+    timing_noise_ms: float = 0.0  # what errors in the beats' times would add to RMSSD, in quadrature
 
 
 @dataclass(frozen=True, slots=True)

@@ -198,7 +198,7 @@ class Person:
         heart_bpm, heart_confidence = _published(heart.rate, snapshot.live, self._least_heart)
         breath_bpm, breath_confidence = snapshot.breath
         beats_s = () if heart_bpm is None else tuple([round(float(t), 3) for t in heart.beats_s])
-        rmssd_ms, sdnn_ms = snapshot.variability.update(chest.t_s, beats_s, heart_bpm)
+        rmssd_ms, sdnn_ms = snapshot.variability.update(chest.t_s, beats_s, heart_bpm, heart.timing_noise_ms)
         began_s = snapshot.pause_began_s
         distance_m = None if snapshot.state is State.ABSENT else chest.distance_m
         return Reading(

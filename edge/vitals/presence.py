@@ -60,7 +60,9 @@ class Presence:
         """`quiet` says that the chest moves far less than it did while breathing."""
         self._age_s += 1
         # Cloth or drift can look somewhat alive for minutes, so a doubtful second counts for very little.
-        sure = min(max((seen.life + _LIFE_LEAD) / _SURE_LOG_ODDS, -1), 1) * min(self._age_s / _STARTING_S[1] * 1.2, 1)
+        sure = min(max((seen.life + _LIFE_LEAD) / _SURE_LOG_ODDS, -1), 1) * min(
+            self._age_s / _STARTING_S[1] * 1.2, 1
+        )
         life = math.exp(_MOST_EVIDENCE * (0.15 * sure + 0.85 * sure**3))
         stirring, moving = (
             math.exp(min(max(1.5 * (seen.movement + lead), -20), _SURE_LOG_ODDS)) * max(life, 1)

@@ -6,11 +6,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 WINDOW_S = 120
-MIN_COVERED_S = 45  # by intervals that follow straight on from another
+MIN_COVERED_S = 60  # by intervals that follow straight on from another
 TOLERANCE = 0.25  # of the period; an interval further off is an extra or a missed beat, or no sinus rhythm
 MISSED = 1.6  # periods; a longer interval says nothing about the rhythm
 MAX_ODD_SHARE = 0.1  # with more left out, the rest would understate the spread
 MAX_SPREAD = 0.11  # SDNN over the mean interval; beyond it the tolerance cuts off real intervals
+SLIPPING_MS = 8.0  # of timing noise
+SLIP_MEDIANS = 3.7  # with noisy beats, a change of over this many medians is a slip of the timing
+MAX_NOISE_RATIO = 1.25  # of the timing noise to the RMSSD that is left without it
 
 
 class _Interval(NamedTuple):
@@ -25,17 +28,20 @@ class Variability:
     def __init__(self) -> None:
         self._intervals: deque[_Interval] = deque()
         self._odd_ends_ms: deque[int] = deque()
+        self._noises_ms: deque[float] = deque(maxlen=WINDOW_S)
         self._beat_ms: int | None = None
         self._before_ms: int | None = None
-        self._sum_ms = self._squares = self._changes = self._change_squares = self._covered_ms = 0
+        self._sum_ms = self._squares = self._covered_ms = 0
 
     def update(
-        self, t_s: int, beats_s: Sequence[float], heart_bpm: float | None
+        self, t_s: int, beats_s: Sequence[float], heart_bpm: float | None, noise_ms: float = 0.0
     ) -> tuple[float | None, float | None]:
         """Take one reading's beats and rate, and give RMSSD and SDNN in milliseconds."""
         if heart_bpm is None:
             self._beat_ms = self._before_ms = None
             return None, None
+        if beats_s:
+            self._noises_ms.append(noise_ms)
         for beat_s in beats_s:
             self._add(round(1000 * beat_s), 60_000 / heart_bpm)
         self._forget(1000 * (t_s - WINDOW_S))
@@ -45,7 +51,17 @@ class Variability:
         variance = (count * self._squares - self._sum_ms**2) / (count * (count - 1))
         if variance > (MAX_SPREAD * self._sum_ms / count) ** 2:
             return None, None
-        return round(math.sqrt(self._change_squares / self._changes), 1), round(math.sqrt(variance), 1)
+        changes_ms = sorted([abs(change) for _, _, change in self._intervals if change is not None])
+        noise_ms = sum(self._noises_ms) / len(self._noises_ms)
+        # A clean signal has no slips, and its rare large changes are the heart's own.
+        limit_ms = SLIP_MEDIANS * changes_ms[len(changes_ms) // 2] if noise_ms > SLIPPING_MS else math.inf
+        square = (
+            math.hypot(*[min(change, limit_ms) for change in changes_ms]) ** 2 / len(changes_ms) - noise_ms**2
+        )
+        if square < (noise_ms / MAX_NOISE_RATIO) ** 2:
+            return None, None
+        # Independent errors in the beats' times add a third as much to the intervals' variance.
+        return round(math.sqrt(square), 1), round(math.sqrt(max(variance - noise_ms**2 / 3, square / 4)), 1)
 
     def _add(self, beat_ms: int, period_ms: float) -> None:
         last_ms, before_ms = self._beat_ms, self._before_ms
@@ -73,6 +89,4 @@ class Variability:
         self._sum_ms += sign * interval.length_ms
         self._squares += sign * interval.length_ms**2
         if interval.change_ms is not None:
-            self._changes += sign
-            self._change_squares += sign * interval.change_ms**2
             self._covered_ms += sign * interval.length_ms

@@ -10,8 +10,8 @@ from edge.dsp_c.vitals.heart_belief import remember, weigh
 from edge.dsp_c.vitals.heart_network import SlidingNetwork
 from edge.dsp_c.vitals.heart_power import COLUMNS, Periodograms
 from edge.dsp_c.vitals.heart_views import Branch, run_branches
-from edge.vitals.heart.model import features, shipped
-from edge.vitals.heart.spectra import GRID, ROWS
+from edge.vitals.heart.model import PLACES, shipped
+from edge.vitals.heart.spectra import CANDIDATES, GRID, ROWS
 
 
 @pytest.fixture
@@ -50,7 +50,10 @@ def test_periodograms_match_numpy(chance, size, lengths):
     for taper in tapers:
         for window in signals[:, -len(taper) :]:
             expected.append(abs(np.fft.rfft((window - np.average(window, weights=taper)) * taper, size)) ** 2)
-    periodograms, power = Periodograms(tapers, 4, size), np.empty((size // 2 + 1, COLUMNS), np.float32)
+    periodograms = Periodograms(
+        [taper for taper in tapers for _ in signals], [0, 1, 2, 3] * len(tapers), size
+    )
+    power = np.empty((size // 2 + 1, COLUMNS), np.float32)
     periodograms.process(1e6 * signals, power)  # must leave no trace
     periodograms.process(signals, power)
     np.testing.assert_allclose(power.T[: len(expected)], expected, rtol=1e-4, atol=1e-4)
@@ -58,7 +61,7 @@ def test_periodograms_match_numpy(chance, size, lengths):
 
 def test_the_evidence_is_the_network_that_training_fits(chance):
     model, peaks = shipped(), chance.normal(size=(ROWS, GRID)).astype(np.float32)
-    inputs = features(peaks)
+    inputs = peaks.ravel()[np.arange(CANDIDATES)[:, None] + PLACES]
     units = np.maximum(inputs @ model.hidden + model.hidden_bias, 0)
     expected = units @ model.output + inputs @ model.direct + model.bias
     np.testing.assert_allclose(model.evidence(peaks), expected, atol=1e-4)
@@ -102,10 +105,11 @@ def singles(*shape):
     "call",
     [
         lambda: run_branches((), np.zeros(4), np.zeros((1, 4)), np.zeros(1)),
-        lambda: Periodograms([np.ones(9)], 1, 8),
-        lambda: Periodograms([np.ones(8)], COLUMNS + 1, 8),
-        lambda: Periodograms([np.ones(8)], 1, 8).process(np.zeros((1, 7)), singles(5, COLUMNS)),
-        lambda: Periodograms([np.ones(8)], 1, 8).process(np.zeros((1, 8)), singles(4, COLUMNS)),
+        lambda: Periodograms([np.ones(9)], [0], 8),
+        lambda: Periodograms([np.ones(8)] * (COLUMNS + 1), [0] * (COLUMNS + 1), 8),
+        lambda: Periodograms([np.ones(8)], [1], 8).process(np.zeros((1, 8)), singles(5, COLUMNS)),
+        lambda: Periodograms([np.ones(8)], [0], 8).process(np.zeros((1, 7)), singles(5, COLUMNS)),
+        lambda: Periodograms([np.ones(8)], [0], 8).process(np.zeros((1, 8)), singles(4, COLUMNS)),
         lambda: SlidingNetwork([-1], [[1]], [0], [1], [1], 0),
         lambda: SlidingNetwork([1], [[1]], [0], [1], [1], 0).process(singles(40), singles(40)),
         lambda: SlidingNetwork([1], [[1]], [0], [1], [1], 0).process(singles(40), singles(3)),

@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from edge.core.errors import InputError
 from edge.core.types import Reading, State, duration_of
 from edge.simulator import Scene, Simulation, Sleeper
 from tools.accuracy.__main__ import main
@@ -16,7 +15,6 @@ from tools.accuracy.figures import pool, summarise
 from tools.accuracy.methods import check_bounds, table
 from tools.accuracy.methods import score as score_methods
 from tools.accuracy.tally import tally
-from tools.training.heart.examples import training_entries
 
 ROOT = Path(__file__).resolve().parents[2]
 LINE = {"set": "bed", "file": "a.npy", "seconds": 60, "occupied": True}
@@ -265,13 +263,10 @@ def test_no_folder_is_a_skip_once_the_projects_bounds_have_loaded(tmp_path, run)
     assert run()[0] == 0
 
 
-def test_the_table_of_methods_and_training_take_their_sets_from_the_index(bedroom, hall):
+def test_the_table_of_methods_takes_its_sets_from_the_index(bedroom):
     _, name, ti, bgt, *_ = table({"raw": score_methods(bedroom, ["auto"], "raw")})[2].split("|")
     mae, _, coverage = ti.split()
     assert (name, float(mae) < 1, coverage, bgt) == (" `auto` ", True, "100%", " - ")
-    assert [entry.set for entry in training_entries(bedroom)] == ["ti"]
-    with pytest.raises(InputError, match="nothing to train on"):
-        training_entries(hall)
 
 
 @pytest.mark.parametrize(("most_bpm", "status"), [(5, 0), (0, 1)])

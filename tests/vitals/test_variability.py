@@ -65,3 +65,26 @@ def test_follows_the_simulator_and_starts_anew(upset):
     assert (readings[149].rmssd_ms, readings[149].sdnn_ms) == pytest.approx(oracle(beats_s, 148), rel=0.15)
     assert readings[-1].heart_bpm
     assert {(reading.rmssd_ms, reading.sdnn_ms) for reading in readings[155:]} == {(None, None)}
+
+
+def noisy(true_ms, noise_ms, told_ms):
+    """Breathing swings the intervals, and each beat's time has an error of its own."""
+    beats_s = np.cumsum(1 + true_ms / 1000 * np.sin(np.pi / 2 * np.arange(200) + 0.4))
+    beats_s += np.random.default_rng(0).normal(0, noise_ms / 1000 / 6**0.5, 200)
+    variability = Variability()
+    for t_s in range(1, 181):
+        result = variability.update(
+            t_s, beats_s[(t_s - 1 < beats_s) & (beats_s <= t_s)].tolist(), 60, told_ms
+        )
+    return result[0]
+
+
+@pytest.mark.parametrize("true_ms", [22, 38, 53])
+def test_timing_noise_is_taken_out(true_ms):
+    assert noisy(true_ms, 20, 0) > true_ms + 2
+    assert noisy(true_ms, 20, 20) == pytest.approx(true_ms, abs=3)
+
+
+def test_null_where_the_noise_hides_the_variability_or_the_rhythm_is_irregular():
+    assert noisy(8, 25, 25) is None
+    assert noisy(30, 0, np.inf) is None

@@ -15,26 +15,26 @@ COLUMNS = LANES
 
 
 cdef class Periodograms:
-    """Each taper takes the end of each of `rows` signals, less its weighted mean, padded to `size`.
+    """Each taper takes the end of its row of the signals, less its weighted mean, padded to `size`.
 
     It is fast where `size` is a power of two times a small number.
     """
 
-    cdef Py_ssize_t _rows, _points
-    cdef Py_ssize_t[::1] _lengths
+    cdef Py_ssize_t _last_row, _points
+    cdef Py_ssize_t[::1] _rows, _lengths
     cdef double[:, ::1] _tapers
     cdef double[::1] _weights
     cdef float[::1] _cosines
     cdef float[::1] _sines
     cdef float[:, ::1] _work
 
-    def __init__(self, tapers, Py_ssize_t rows, Py_ssize_t size):
+    def __init__(self, tapers, rows, Py_ssize_t size):
         lengths = [len(taper) for taper in tapers]
-        if rows < 1 or not 0 < rows * len(tapers) <= LANES:
-            raise ValueError(f"there must be from 1 to {LANES} spectra")
+        if not 0 < len(rows) == len(tapers) <= LANES or min(rows) < 0:
+            raise ValueError(f"there must be from 1 to {LANES} tapers, and a row for each")
         if size % 2 or not 0 < min(lengths) <= max(lengths) <= size:
             raise ValueError("the size must be even, and hold each taper")
-        self._rows, self._points = rows, size // 2
+        self._rows, self._last_row, self._points = np.array(rows, np.intp), max(rows), size // 2
         self._lengths = np.array(lengths, np.intp)
         self._tapers = np.array([np.append(taper, np.zeros(max(lengths) - len(taper))) for taper in tapers])
         self._weights = np.sum(self._tapers, axis=1)
@@ -43,12 +43,12 @@ cdef class Periodograms:
         self._work = np.zeros((2, size * LANES), np.float32)
 
     def process(self, const double[:, ::1] signals, float[:, ::1] power):
-        """Fill a row of `power` for each bin. Its `COLUMNS` run through the signals for each taper."""
-        if signals.shape[0] != self._rows or signals.shape[1] < self._tapers.shape[1]:
+        """Fill a row of `power` for each bin. It has `COLUMNS`, of which each taper gets one."""
+        if signals.shape[0] <= self._last_row or signals.shape[1] < self._tapers.shape[1]:
             raise ValueError("the signals must have the stated rows, and be as long as the tapers")
         if power.shape[0] != self._points + 1 or power.shape[1] != LANES:
             raise ValueError(f"the output must have a row for each bin, and {LANES} columns")
-        cdef Py_ssize_t row, taper, part = self._points * LANES, points = self._points, count = 1
+        cdef Py_ssize_t taper, part = self._points * LANES, points = self._points, count = 1
         cdef float *now = &self._work[0, 0]
         cdef float *other = &self._work[1, 0]
         cdef float *cosines = &self._cosines[0]
@@ -56,8 +56,7 @@ cdef class Periodograms:
         with nogil:
             memset(now, 0, 2 * part * sizeof(float))
             for taper in range(self._lengths.shape[0]):
-                for row in range(self._rows):
-                    self._load(&signals[row, signals.shape[1] - self._lengths[taper]], taper, row)
+                self._load(&signals[self._rows[taper], signals.shape[1] - self._lengths[taper]], taper)
             while points % 2 == 0:
                 points //= 2
                 halve(now, other, part, points, count * LANES, cosines, sines, 2 * count)
@@ -65,9 +64,9 @@ cdef class Periodograms:
             finish(now, other, part, points, count * LANES, cosines, sines, 2 * count)
             unpack_power(other, &power[0, 0], self._points, cosines, sines)
 
-    cdef void _load(self, const double *window, Py_ssize_t which, Py_ssize_t row) noexcept nogil:
+    cdef void _load(self, const double *window, Py_ssize_t which) noexcept nogil:
         cdef double *taper = &self._tapers[which, 0]
-        cdef float *lane = &self._work[0, which * self._rows + row]
+        cdef float *lane = &self._work[0, which]
         cdef Py_ssize_t i
         cdef double mean = 0
         for i in range(self._lengths[which]):

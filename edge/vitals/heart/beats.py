@@ -1,9 +1,7 @@
 """Finds single beats with a template that it learns from the person as they lie there."""
 
-import cmath
-import math
 from dataclasses import dataclass
-from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,131 +13,105 @@ from edge.vitals.heart.spectra import advance
 from edge.vitals.heart.views import BEAT_VIEWS
 
 WINDOW_S = 21  # beats are placed afresh throughout this each second
+LENGTH = WINDOW_S * CHEST_RATE_HZ
 RATE_WINDOW_S = 19
 MEMORY = 0.97  # of the template, from one second to the next
-FIRST_ROUNDS = 5
-NEW_LOCK = 0.07  # a rate that moves by more in one second is another rhythm
-JITTERS = (0.025, 0.06, 0.2)  # of an interval, as a share of the mean: steady, lively, irregular
-JITTER_COSTS = (0.0, 8.0, 5.0)  # log odds against each; noise alone readily looks lively
-JITTER_EVERY_S = 4
 TEMPER = 0.5  # the views share their noise, and the template has seen the beats that it judges
 SHRINK = 0.1
 MAX_LOG_RATIO = 8.0
 CONFIRM_LAG = 3 * CHEST_RATE_HZ // 2  # samples; the next beat has had its say by then
-SPREAD = 2  # samples to either side, within which a beat must be placed
-MIN_CHANCE = 0.85
-MIN_CLARITY = 0.6
-RETRY_S = 8
+SPREAD = 4  # samples to either side, within which a beat must be placed
+MIN_CHANCE = 0.92
+MIN_CLARITY = 0.4
 
-_LENGTH = WINDOW_S * CHEST_RATE_HZ
 _REACH = 48  # samples of the longest template, to either side of its beat
+
+
+class Intervals(NamedTuple):
+    chances: Floats  # of each length, from the shortest on
+    shortest: int
 
 
 @dataclass(frozen=True, slots=True)
 class Train:
     bpm: float  # from counting the beats
     clarity: float  # log odds, per beat, that there is a train at all
-    jitter: float
+    jitter: float  # of an interval, as a share of the mean
+    age_s: int  # of the template
+    sureness: float  # the chance that a beat lies on the very sample where it is thought to
     ago_s: tuple[float, ...]  # newly confirmed beats, before the end of the views
 
-    @property
-    def irregular(self) -> bool:
-        return self.jitter == JITTERS[-1]
 
-
-@lru_cache(maxsize=64)
-def _intervals(quarter_samples: int, jitter: float) -> tuple[Floats, int]:
-    """The chance of each interval, from the shortest on: a heavy-tailed peak at the period."""
-    period, reach = quarter_samples / 4, min(max(7 * jitter, 0.3), 0.65)
-    shortest = math.ceil((1 - reach) * period)
-    off = (np.arange(shortest, (1 + 1.2 * reach) * period) - period) / (jitter * period)
-    chances = (1 + off**2 / 6) ** -3.5
-    return chances / chances.sum(), shortest
-
-
-class Beats:
-    """Expectation-maximisation: the beats give a template, and the template gives better beats."""
-
+class BeatWindow:
     def __init__(self) -> None:
-        self._train = BeatTrain(_LENGTH)
-        self._template = Template(BEAT_VIEWS, _LENGTH, _REACH)
-        self._log_ratios = np.zeros(_LENGTH)
-        self._ratios = np.zeros(_LENGTH)
-        self._views = np.zeros((BEAT_VIEWS, _LENGTH))
-        self._chances = np.zeros(_LENGTH)  # of a beat at each sample
-        self._bpm: float | None = None
-        self._jitter = JITTERS[0]
-        self._seen = 0  # samples at the end of the window that are free of motion
-        self._age_s = self._unclear_s = 0
+        self.views = np.zeros((BEAT_VIEWS, LENGTH))
+        self.seen = 0  # samples at the end that are free of motion
+        self.second = 0
 
     def add(self, views: Floats | None) -> None:
-        """Take the next second; None is one of motion, after which the person shows another shape."""
-        advance(self._views, 0 if views is None else views[:BEAT_VIEWS])
-        advance(self._chances, 0)
-        self._seen = 0 if views is None else min(self._seen + CHEST_RATE_HZ, _LENGTH)
-        if views is None:
-            self._bpm = None
+        """Take the next second; None is one of motion."""
+        advance(self.views, 0 if views is None else views[:BEAT_VIEWS])
+        self.seen = 0 if views is None else min(self.seen + CHEST_RATE_HZ, LENGTH)
+        self.second += 1
 
-    def find(self, bpm: float) -> Train:
-        period = 60 * CHEST_RATE_HZ / bpm
-        self._template.load(self._views)
-        fresh = self._bpm is None or abs(math.log(bpm / self._bpm)) > NEW_LOCK or self._unclear_s >= RETRY_S
-        self._bpm = bpm
-        if fresh:
-            self._start(period)
-        self._age_s += 1
-        for _ in range(FIRST_ROUNDS if fresh else 1):
-            clarity = self._place(period)
-        self._unclear_s = self._unclear_s + 1 if clarity < MIN_CLARITY / 2 else 0
-        # The second after the oldest has whole beats to either side, and is as sure as it will get.
-        self._template.learn(self._chances, CHEST_RATE_HZ, 2 * CHEST_RATE_HZ, MEMORY)
-        # The pause after a start keeps beats that were timed by two different templates apart.
-        sure = clarity >= MIN_CLARITY and self._age_s > 2
-        return Train(
-            self._counted_bpm(period) or bpm, clarity, self._jitter, self._confirmed() if sure else ()
-        )
 
-    def _start(self, period: float) -> None:
-        """Begin from an even train on the peaks of the beat's energy."""
+class BeatFinder:
+    """Expectation-maximisation: the beats give a template, and the template gives better beats."""
+
+    def __init__(self, window: BeatWindow) -> None:
+        self._window = window
+        self._train = BeatTrain(LENGTH)
+        self._template = Template(BEAT_VIEWS, LENGTH, _REACH)
+        self._log_ratios, self._ratios, self.chances = np.zeros((3, LENGTH))  # of a beat at each sample
+        self._second = 0
+        self.age_s = 0
+
+    def follow(self) -> bool:
+        """Move to the window's present. False after a break, such as a movement, which changes the shape."""
+        window = self._window
+        unbroken, self._second = window.second == self._second + 1, window.second
+        self._template.load(window.views)
+        advance(self.chances, 0)
+        return unbroken and self.age_s > 0
+
+    def start(self, chances: Floats) -> None:
         self._template.forget()
-        self._age_s = self._unclear_s = 0
-        turning = np.exp(2j * np.pi / period * np.arange(_LENGTH))
-        energy = self._views[1:].sum(axis=0) + 0.05 * self._views[0] ** 2
-        wave = (turning * np.exp(1j * cmath.phase(np.vdot(turning, energy - energy.mean())))).real
-        peaks = np.maximum(wave, 0) ** 8
-        self._chances[:] = peaks * (_LENGTH / period / peaks.sum())
+        self.chances[:], self.age_s = chances, 0
 
-    def _place(self, period: float) -> float:
-        chances, log_ratios, ratios = self._chances, self._log_ratios, self._ratios
-        # A template must not reach into the next beat, however soon that may come.
-        width = round(period * (0.6 if self._jitter == JITTERS[-1] else 1))
-        self._template.match(chances, width, SHRINK, log_ratios)
+    def match(self, width: int, period: float) -> None:
+        """Score each sample against a template of `width` samples."""
+        log_ratios = self._log_ratios
+        self._template.match(self.chances, width, SHRINK, log_ratios)
         # Where a beat would be cut off, the signal says nothing either way.
         edge = round(period / 3)
-        log_ratios[: _LENGTH - self._seen + edge] = log_ratios[-edge:] = 0
+        log_ratios[: LENGTH - self._window.seen + edge] = log_ratios[-edge:] = 0
         # Scaled, not clipped, so that a strong beat keeps a sharp peak.
-        temper(log_ratios, TEMPER, MAX_LOG_RATIO, ratios)
+        temper(log_ratios, TEMPER, MAX_LOG_RATIO, self._ratios)
 
-        quarters = round(4 * period)
-        if self._age_s % JITTER_EVERY_S == 1:
-            odds = [
-                self._train.log_odds(ratios, *_intervals(quarters, jitter)) - cost
-                for jitter, cost in zip(JITTERS, JITTER_COSTS, strict=True)
-            ]
-            self._jitter = JITTERS[odds.index(max(odds))]
-        log_odds = self._train.locate(ratios, *_intervals(quarters, self._jitter), chances)
-        return log_odds * period / max(self._seen, period)
+    def log_odds(self, intervals: Intervals) -> float:
+        return self._train.log_odds(self._ratios, *intervals)
 
-    def _counted_bpm(self, period: float) -> float | None:
-        chances = self._chances[-min(self._seen, RATE_WINDOW_S * CHEST_RATE_HZ) :]
-        width = round(period)
-        if len(chances) < 4 * width:
-            return None
-        # The mean of the count over one period is the train's phase, with no rounding to whole beats.
-        return 60 * CHEST_RATE_HZ * count_between_ends(chances, width) / (len(chances) - width)
+    def place(self, intervals: Intervals, period: float) -> float:
+        """Place the beats, and give their clarity."""
+        log_odds = self._train.locate(self._ratios, *intervals, self.chances)
+        return log_odds * period / max(self._window.seen, period)
+
+    def finish(self, period: float, clarity: float, jitter: float) -> Train:
+        self.age_s += 1
+        # The second after the oldest has whole beats to either side, and is as sure as it will get.
+        self._template.learn(self.chances, CHEST_RATE_HZ, 2 * CHEST_RATE_HZ, MEMORY)
+        chances, width = self.chances[-min(self._window.seen, RATE_WINDOW_S * CHEST_RATE_HZ) :], round(period)
+        per_sample = 1 / period
+        if len(chances) >= 4 * width:
+            # The mean of the count over one period is the train's phase, with no rounding to whole beats.
+            per_sample = count_between_ends(chances, width) / (len(chances) - width)
+        sureness = float(chances.dot(chances)) / (per_sample * len(chances))
+        # The pause after a start keeps beats that were timed by two different templates apart.
+        ago_s = self._confirmed() if clarity >= MIN_CLARITY and self.age_s > 2 else ()
+        return Train(60 * CHEST_RATE_HZ * per_sample, clarity, jitter, self.age_s, sureness, ago_s)
 
     def _confirmed(self) -> tuple[float, ...]:
         """Beats that the signal itself shows; rhythm alone confirms none."""
-        start = _LENGTH - CONFIRM_LAG - CHEST_RATE_HZ
-        peaks = sure_peaks(self._chances, start, start + CHEST_RATE_HZ, SPREAD, MIN_CHANCE)
-        return tuple((_LENGTH - centre) / CHEST_RATE_HZ for at, centre in peaks if self._log_ratios[at] > 0)
+        start = LENGTH - CONFIRM_LAG - CHEST_RATE_HZ
+        peaks = sure_peaks(self.chances, start, start + CHEST_RATE_HZ, SPREAD, MIN_CHANCE)
+        return tuple((LENGTH - centre) / CHEST_RATE_HZ for at, centre in peaks if self._log_ratios[at] > 0)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge.core.types import CHEST_RATE_HZ, Chest, Floats
-from edge.vitals.heart.spectra import Singles, Spectra
+from edge.frontend.weights import Singles
+from edge.vitals.heart.spectra import Spectra
 from edge.vitals.heart.tone import ToneCanceller
 from edge.vitals.heart.views import LAG_S, Views
 
@@ -23,6 +24,7 @@ class Features:
     ready: bool = False  # enough has been seen for a rate
     peaks: Singles | None = None  # every other second while ready, which halves their cost
     tone_bpm: float | None = None
+    breath_bpm: float | None = None
     signs: tuple[float, ...] = ()  # the conditions, which bear on how far a rate can be trusted
 
 
@@ -56,14 +58,15 @@ class FeatureExtractor:
         now = [math.log(energy + 1e-12) for energy in self._views.energies.tolist()]
         before = self._log_energies or now
         self._log_energies = [old + 0.1 * (new - old) for old, new in zip(before, now, strict=True)]
-        shaking, low, high, _ = self._log_energies
+        shaking, low, high, push, _ = self._log_energies
         signs = (
             max(shaking - CALM_LOG_ENERGY, 0) / 2,  # more than a heart makes
             # A body's spectrum falls with frequency; where it does not, the radar hears only its own noise.
             math.tanh((low - high + 1) / 2) * (chest.bandwidth_hz > 15),
             math.tanh((shaking - low) / 2),
+            math.tanh((push - low) / 4),
             math.log(chest.bandwidth_hz / 25),
             float(breath_bpm is not None),  # its harmonics could be discounted
         )
         peaks = self._spectra.peaks(chest.bandwidth_hz, breath_bpm) if self._looked else None
-        return Features(end_s, views, ready, peaks, self._tones.bpm, signs)
+        return Features(end_s, views, ready, peaks, self._tones.bpm, breath_bpm, signs)

@@ -1,49 +1,33 @@
 """The trained parts of `auto`, and the file that holds them. `make train` writes it."""
 
-import json
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
 
-from edge.core.errors import InputError
 from edge.core.types import Floats
 from edge.dsp_c.vitals.heart_network import SlidingNetwork
-from edge.vitals.heart.spectra import (
-    CANDIDATES,
-    GRID,
-    ROWS,
-    SPECTRA,
-    STEPS_BELOW,
-    STEPS_PER_OCTAVE,
-    WINDOWS_S,
-    Singles,
-)
+from edge.frontend.weights import Singles, load_weights
+from edge.vitals.heart.spectra import CANDIDATES, GRID, STEPS_BELOW, STEPS_PER_OCTAVE
 
-MODEL_FILE = Path(__file__).with_name("model.json")
-FORMAT_VERSION = 1
+MODEL_FILE = Path(__file__).with_name("model.bin")
 
 # Peaks at the fractions speak against a candidate: the true rate is then a half or a third of it.
-_ENVELOPE_MULTIPLES = (1 / 3, 1 / 2, 2 / 3, 1, 1.5, 2, 2.5, 3, 4)
-_ACCELERATION_MULTIPLES = (*_ENVELOPE_MULTIPLES, 4 / 3, 3.5, 5, 6, 7, 8)
+_FEW = (1 / 3, 1 / 2, 2 / 3, 1, 1.5, 2, 2.5, 3, 4)
+_MANY = (*_FEW, 4 / 3, 3.5, 5, 6, 7, 8)
 _ROW_MULTIPLES = (
-    *[_ACCELERATION_MULTIPLES, _ENVELOPE_MULTIPLES, _ENVELOPE_MULTIPLES, (1 / 2, 1, 2)] * len(WINDOWS_S),
-    *[(1, 2, 3)] * (ROWS - SPECTRA),
+    *(_MANY, _FEW, _FEW, _FEW),
+    *(_MANY, _FEW, _FEW, (1 / 3, 1 / 2, 2 / 3, 1, 2)),
+    *(_MANY, _FEW, _FEW, _FEW),
+    *[(1, 2, 3)] * 4,
 )
-_PLACES = [  # of the slowest candidate's features
+PLACES = [  # of the slowest candidate's features
     row * GRID + STEPS_BELOW + round(STEPS_PER_OCTAVE * math.log2(multiple))
     for row, multiples in enumerate(_ROW_MULTIPLES)
     for multiple in multiples
 ]
-FEATURES = len(_PLACES)
-
-
-def features(peaks: Singles) -> Singles:
-    """For each candidate rate, the peaks at its multiples. Leading axes are kept."""
-    places = np.arange(CANDIDATES)[:, None] + _PLACES
-    return np.asarray(peaks.reshape(*peaks.shape[:-2], -1).take(places, axis=-1))
 
 
 @dataclass(frozen=True)
@@ -60,7 +44,7 @@ class Model:
 
     @cached_property
     def _network(self) -> SlidingNetwork:
-        return SlidingNetwork(_PLACES, self.hidden, self.hidden_bias, self.output, self.direct, self.bias)
+        return SlidingNetwork(PLACES, self.hidden, self.hidden_bias, self.output, self.direct, self.bias)
 
     @cached_property
     def _trust(self) -> tuple[Floats, Floats, Floats]:
@@ -80,25 +64,7 @@ class Model:
         log_odds = signs.dot(direct) + np.tanh(signs.dot(hidden)).dot(output)
         return np.asarray(0.5 + 0.5 * np.tanh(log_odds / 2))
 
-    def save(self, path: Path) -> None:
-        weights = {
-            part.name: getattr(self, part.name).astype(float).round(4).tolist() for part in fields(self)
-        }
-        path.write_text(json.dumps({"version": FORMAT_VERSION, **weights}, separators=(",", ":")) + "\n")
-
-    @classmethod
-    def load(cls, path: Path) -> "Model":
-        try:
-            stored = json.loads(path.read_text())
-            version = stored["version"]
-            if version == FORMAT_VERSION:
-                return cls(*(np.array(stored[part.name], np.float32) for part in fields(cls)))
-            fault = f"has format {version!r}, but this vitald reads {FORMAT_VERSION}"
-        except (ValueError, KeyError, TypeError):
-            fault = "is damaged"
-        raise InputError(f"{path}: the heart model {fault}; install vitald again")
-
 
 @cache
 def shipped() -> Model:
-    return Model.load(MODEL_FILE)
+    return Model(**load_weights(MODEL_FILE))

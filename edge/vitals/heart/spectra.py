@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 from edge.core.types import CHEST_RATE_HZ, Floats
 from edge.dsp_c.vitals.heart_peaks import Prominence
 from edge.dsp_c.vitals.heart_power import COLUMNS, Periodograms
-from edge.vitals.heart.views import BEAT_VIEWS, VIEWS
-
-Singles = NDArray[np.float32]
+from edge.frontend.weights import Singles
+from edge.vitals.heart.views import ACCELERATION, BEAT_VIEWS, BREATH, HIGH_BAND, LOW_BAND, VIEWS
 
 STEPS_PER_OCTAVE = 53  # puts the 3rd, 5th and 7th harmonics almost exactly on the grid
 CANDIDATES = 148
@@ -20,9 +19,15 @@ STEPS_ABOVE = 159  # up to the 8th harmonic of the fastest
 GRID = STEPS_BELOW + CANDIDATES + STEPS_ABOVE
 GRID_HZ = CANDIDATE_BPM[0] / 60 * 2 ** ((np.arange(GRID) - STEPS_BELOW) / STEPS_PER_OCTAVE)
 
-WINDOWS_S = (8, 16)  # the short one follows a changing rate, the long one finds a weak beat
-SPECTRA = len(WINDOWS_S) * VIEWS
-ROWS = SPECTRA + 1 + BEAT_VIEWS  # the spectra, then what breathing could explain of them
+SHORT_S, LONG_S = 8, 16  # the short window follows a changing rate, the long one finds a weak beat
+SHORT_VIEWS = range(BEAT_VIEWS)
+LONG_VIEWS = (ACCELERATION, LOW_BAND, HIGH_BAND, BREATH)
+SPECTRA = len(SHORT_VIEWS) + len(LONG_VIEWS)
+# After the spectra: the short ones' running mean, and what breathing could explain.
+MEANS = slice(SPECTRA, SPECTRA + BEAT_VIEWS)
+COMB, TEETH = MEANS.stop, slice(MEANS.stop + 1, MEANS.stop + 4)
+ROWS = TEETH.stop
+MEAN_FOLLOW = 0.12  # at each look
 FFT_SIZE = 1536
 NOISE_LOG_PEAK = 0.6  # the mean of log(1 + prominence) in noise
 
@@ -63,9 +68,11 @@ def advance(window: Floats, second: Floats | float) -> None:
 
 class Spectra:
     def __init__(self) -> None:
-        self._history = np.zeros((VIEWS, max(WINDOWS_S) * CHEST_RATE_HZ))
-        tapers = [_taper(window_s * CHEST_RATE_HZ) for window_s in WINDOWS_S]
-        self._periodograms = Periodograms(tapers, VIEWS, FFT_SIZE)
+        self._history = np.zeros((VIEWS, LONG_S * CHEST_RATE_HZ))
+        windows_s = [SHORT_S] * len(SHORT_VIEWS) + [LONG_S] * len(LONG_VIEWS)
+        tapers = [_taper(window_s * CHEST_RATE_HZ) for window_s in windows_s]
+        self._periodograms = Periodograms(tapers, [*SHORT_VIEWS, *LONG_VIEWS], FFT_SIZE)
+        self._means = np.zeros((BEAT_VIEWS, GRID), np.float32)
         self._power = np.zeros((FFT_SIZE // 2 + 1, COLUMNS), np.float32)
         self._prominence = Prominence(_edges_hz() * FFT_SIZE / CHEST_RATE_HZ, len(self._power))
 
@@ -75,6 +82,7 @@ class Spectra:
 
     def clear(self) -> None:
         self._history.fill(0)
+        self._means.fill(0)
 
     def peaks(self, bandwidth_hz: float, breath_bpm: float | None) -> Singles:
         """`ROWS` by `GRID`, scaled so that noise and missing knowledge both give about 0."""
@@ -82,9 +90,11 @@ class Spectra:
         peaks = np.zeros((ROWS, GRID), np.float32)
         known = int(GRID_HZ.searchsorted(bandwidth_hz))
         self._prominence.process(self._power, peaks[:SPECTRA], known, NOISE_LOG_PEAK)
+        self._means += MEAN_FOLLOW * (1.5 * peaks[:BEAT_VIEWS] - self._means)
+        peaks[MEANS] = self._means
         if breath_bpm is not None:
             # A peak on a harmonic is suspect when it is one tooth of a comb, not when it stands alone.
-            on_comb, peaks[SPECTRA], neighbours = _breathing_comb(breath_bpm)
-            beside = peaks[SPECTRA - VIEWS : SPECTRA - VIEWS + BEAT_VIEWS].take(neighbours, axis=1)
-            peaks[SPECTRA + 1 :] = on_comb * (beside[:, 0] + beside[:, 1])
+            on_comb, peaks[COMB], neighbours = _breathing_comb(breath_bpm)
+            beside = peaks[BEAT_VIEWS : SPECTRA - 1].take(neighbours, axis=1)
+            peaks[TEETH] = on_comb * (beside[:, 0] + beside[:, 1])
         return peaks

@@ -7,15 +7,16 @@ import numpy as np
 
 from edge.core.subjects import Subject
 from edge.dsp_c.vitals.heart_belief import remember, weigh
-from edge.vitals.heart.spectra import CANDIDATE_BPM, CANDIDATES, Singles
+from edge.frontend.weights import Singles
+from edge.vitals.heart.spectra import CANDIDATE_BPM, CANDIDATES
 
 EVIDENCE_WEIGHT = 0.28  # successive windows overlap, so each brings little that is new
-JUMP_CHANCE = 5e-5  # at each look; this is what lets a wrong lock go
+JUMP_CHANCE = 1e-6  # at each look; this is what lets a wrong lock go
 REFUTED_JUMP_CHANCE = 0.02  # after a look that is clearly against the track and clearly for a rival
 CLEAR_LOG_ODDS = 2.0
-PRIOR_SPREAD = 0.45  # of the logarithm of the rate
+PRIOR_SPREAD = 0.55  # of the logarithm of the rate
 NEAR_STEPS = 4  # about 5% to either side
-MEMORY = 0.8  # of the evidence at each rate, from one look to the next
+MEMORY = 0.88  # of the evidence at each rate, from one look to the next
 VISIBLE_LIMIT = 6.0  # log odds; bounded, so that neither a good hour nor a bad one is held for long
 
 _DRIFT = np.exp(-0.5 * (np.arange(-5, 6) / 1.4) ** 2)
@@ -67,7 +68,11 @@ class Tracker:
         self._visible = min(max(self._visible, -VISIBLE_LIMIT), VISIBLE_LIMIT)
         self._locked = self._locked + 1 if abs(best - self._best) <= NEAR_STEPS else 0
         self._best = best
+        rivals = self._remembered.copy()
+        own = rivals[near].max()
+        rivals[max(best - 2 * NEAR_STEPS, 0) : best + 2 * NEAR_STEPS + 1] = -np.inf
         signs = (
+            float(own - rivals.max()) / 2,
             self._visible,
             math.log(1 + min(self._locked, 30)),
             math.log((mass + 0.002) / (1.002 - mass)),

@@ -7,21 +7,22 @@ from edge.dsp_c.common.biquad import Biquads, butterworth
 from edge.dsp_c.vitals.heart_level import MovingRms
 from edge.dsp_c.vitals.heart_views import Branch, run_branches
 
-# Acceleration, and the envelopes of the low and the high vibration band, show the beat. The last view
-# is the speed of breathing: a fast breath rustles twice a cycle, which the envelopes show as well.
-BEAT_VIEWS = 3
-VIEWS = BEAT_VIEWS + 1
+# Acceleration, the envelopes of the low and the high vibration band, and the pulse's slow push show the beat.
+# The last view is the speed of breathing: a fast breath rustles twice a cycle, which the envelopes show too.
+ACCELERATION, LOW_BAND, HIGH_BAND, PUSH, BREATH = range(5)
+BEAT_VIEWS, VIEWS = PUSH + 1, BREATH + 1
 LAG_S = 0.56  # of the views that show the beat, behind the chest
 LOW_BAND_HZ = (4.0, 9.0)
 HIGH_BAND_HZ = (9.0, 22.0)
+PUSH_HZ = (0.8, 4.0)
 MIN_BAND_HZ = 1.5  # a radar must pass this much of a band for its envelope to count
 ENVELOPE_FLOOR = 0.3  # keeps the logarithm from dwelling on the quietest samples
 LEVEL_SAMPLES = 31
 ENVELOPE_LEVEL_SAMPLES = CHEST_RATE_HZ + 1
 
 
-def band_pass(low_hz: float, high_hz: float) -> Biquads:
-    high_pass = butterworth(2, low_hz, CHEST_RATE_HZ, highpass=True)
+def band_pass(low_hz: float, high_hz: float, order: int = 2) -> Biquads:
+    high_pass = butterworth(order, low_hz, CHEST_RATE_HZ, highpass=True)
     return Biquads(np.vstack([high_pass, butterworth(2, high_hz, CHEST_RATE_HZ)]))
 
 
@@ -67,6 +68,7 @@ class Views:
             Branch(band_pass(0.7, 12.0), LEVEL_SAMPLES, delay_samples=wait, differentiate=True),
             _envelope(*LOW_BAND_HZ, 5),
             _envelope(*HIGH_BAND_HZ, 3),
+            Branch(band_pass(*PUSH_HZ, order=4), ENVELOPE_LEVEL_SAMPLES),
             _envelope(0.05, 0.9, 3),
         )
         self._echo = _EchoVibration()
@@ -77,10 +79,10 @@ class Views:
         run_branches(self._branches, steps_rad, views, self.energies)
         echo = self._echo.update(chest, steps_rad)
         if echo is not None:
-            views[2] = np.hypot(views[2], echo) * np.sqrt(0.5)
-        envelopes = views[1:]
-        np.log(ENVELOPE_FLOOR + envelopes, out=envelopes)
-        for row, (low_hz, _) in enumerate((LOW_BAND_HZ, HIGH_BAND_HZ), 1):
+            views[HIGH_BAND] = np.hypot(views[HIGH_BAND], echo) * np.sqrt(0.5)
+        for envelopes in (views[LOW_BAND:PUSH], views[BREATH]):
+            np.log(ENVELOPE_FLOOR + envelopes, out=envelopes)
+        for row, (low_hz, _) in ((LOW_BAND, LOW_BAND_HZ), (HIGH_BAND, HIGH_BAND_HZ)):
             if chest.bandwidth_hz < low_hz + MIN_BAND_HZ:
                 views[row] = 0
         return views
