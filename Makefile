@@ -65,7 +65,8 @@ derived: all
 		$(BIN)/python '$(DERIVE)' '$(DERIVED)' --recordings '$(RECORDINGS)' --bodies '$(BODIES)'; fi
 
 accuracy: derived
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.accuracy '$(RECORDINGS)' $(wildcard $(DERIVED))
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.accuracy '$(RECORDINGS)' $$([ -d '$(DERIVED)' ] && echo '$(DERIVED)')
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.accuracy.methods '$(RECORDINGS)' --check
 
 bench: all $(VENV)/dev $(VENV)/bench
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.bench

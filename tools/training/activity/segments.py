@@ -68,7 +68,9 @@ def body(rng: Generator, source: str, clip: Clip | None, count: int) -> Floats:
     """Millimetres. It is shorter than `count` if the clip is."""
     motion = _chest(rng, source, clip, count)
     if source in ("ti", "holds", "belts") and rng.random() < PULSELESS_SHARE:  # as a belly or a quilt moves
-        return np.asarray(sosfiltfilt(butter(4, between(rng, 0.6, 1.5), fs=CHEST_RATE_HZ, output="sos"), motion))
+        return np.asarray(
+            sosfiltfilt(butter(4, between(rng, 0.6, 1.5), fs=CHEST_RATE_HZ, output="sos"), motion)
+        )
     return motion
 
 
