@@ -150,6 +150,7 @@ class Reading:
     rmssd_ms: float | None = None
     sdnn_ms: float | None = None
     pause_s: float | None = None  # given in the state `pause`, and only then
+    breath_depth: float | None = None  # given at rest
 
     def as_dict(self) -> dict[str, Any]:
         """The reading as it is printed and published: every key, every time."""

@@ -74,7 +74,7 @@ class Bucket:
                 self.spells[cause].merge(spells)
 
 
-MethodTask = dict[int, Bucket]  # by start time over width
+Lane = dict[int, Bucket]  # by start time over width
 
 
 class _Follower:
@@ -123,7 +123,7 @@ class Timeline:
     def __init__(self) -> None:
         self.width_s = 1
         self.start_s, self.end_s = 2**62, -(2**62)
-        self.lanes: list[MethodTask] = [defaultdict(Bucket), defaultdict(Bucket)]
+        self.lanes: list[Lane] = [defaultdict(Bucket), defaultdict(Bucket)]
         self._followers = _Follower(), _Follower()
         self._offset_s = 0  # from `t_s` to the time
         self._latest: tuple[str | None, int] | None = None  # `boot_id` and `t_s`

@@ -98,7 +98,7 @@ READINGS = Table(
     ("seq", "t_s", "target", "state", *_RATES, "distance_m", "rmssd_ms", "sdnn_ms", "pause_s"),
     dict.fromkeys(("t_s", "target", "state", *_RATES))
     | {"beats_s": (), "distance_m": None, "simulated": False}
-    | dict.fromkeys(("fault", "radar", "methods", "rmssd_ms", "sdnn_ms", "pause_s")),
+    | dict.fromkeys(("fault", "radar", "methods", "rmssd_ms", "sdnn_ms", "pause_s", "breath_depth")),
 )
 EVENTS = Table("events", ("event_type",), {})
 

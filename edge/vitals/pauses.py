@@ -36,6 +36,7 @@ class Pauses:
         self._all, self._breathing = SlidingQuantiles(_DEEP_S), SlidingQuantiles(_USUAL_S)
         self._usual = self._before_turn = 0.0
         self._clear_s = self._sighed_s = 0  # since the last dip; to go
+        self.depth: float | None = None  # of the last few seconds, at rest
         self.quiet = False  # a pause may have begun
         self.length_s = 0.0  # how long ago breathing stopped; 0 unless that makes a pause
 
@@ -50,9 +51,9 @@ class Pauses:
         """Take the last half minute of smoothed steps, of which `still_s` are at rest, and its rhythm."""
         self._sighed_s -= 1
         if still_s < _DEPTH_S:
-            self.quiet, self.length_s, self._clear_s = False, 0, 0
+            self.depth, self.quiet, self.length_s, self._clear_s = None, False, 0, 0
             return
-        depth = swing(steps[-_DEPTH_S * RATE_HZ :], self._lag)
+        depth = self.depth = swing(steps[-_DEPTH_S * RATE_HZ :], self._lag)
         was_quiet, self.quiet = self.quiet, depth < _RESUMED_SHARE * self._usual
         if self.length_s:
             self.length_s = self.length_s + 1 if self.quiet else 0

@@ -72,6 +72,10 @@ class Body:
         # The first seconds are kept, so that a rate can follow soon after presence is known.
         return self.state in (State.STILL, State.PAUSE, State.STARTING)
 
+    @property
+    def depth(self) -> float | None:
+        return self._pauses.depth if self.state in (State.STILL, State.PAUSE) else None
+
     def update(self, chest: Chest) -> None:
         phase, steps = chest.phase_rad, self._steps_rad
         steps[0] = phase[0] - self._last_rad
@@ -142,6 +146,7 @@ class BodySnapshot(NamedTuple):
     rhythm_bpm: float | None  # of breathing, whatever the user's threshold
     breath: tuple[float | None, float]
     pause_began_s: float | None
+    depth: float | None
 
 
 class Person:
@@ -184,6 +189,7 @@ class Person:
             body.breath_bpm,
             body.breath(self._least_breath),
             body.pause_began_s,
+            body.depth,
         )
 
     @staticmethod
@@ -215,4 +221,5 @@ class Person:
             rmssd_ms=rmssd_ms,
             sdnn_ms=sdnn_ms,
             pause_s=None if began_s is None else max(round(chest.t_s - began_s, 1), float(PAUSE_S)),
+            breath_depth=None if snapshot.depth is None else float(f"{snapshot.depth:.3g}"),
         )
