@@ -56,12 +56,12 @@ def add_span_arguments(parser: argparse.ArgumentParser) -> None:
 
 def span_from(args: argparse.Namespace, *, usual_hours: float | None = None) -> Span:
     """Without `--from`, a span of the store is `usual_hours` long, or else goes back to its start."""
-    from_ms, to_ms = _moment_ms("--from", args.since), _moment_ms("--to", args.until)
+    from_ms, to_ms = moment_ms("--from", args.since), moment_ms("--to", args.until)
     if from_ms is not None and to_ms is not None and from_ms >= to_ms:
         raise InputError("--from must be before --to")
     if args.file and args.config:
         raise InputError("give either a file or --config, not both")
-    if args.file and not _is_store(args.file):
+    if args.file and not is_store(args.file):
         return _of_recording(args, from_ms, to_ms)
     if args.start:
         raise InputError("a store has its own times; leave out --start, or use --from")
@@ -82,7 +82,7 @@ def span_from(args: argparse.Namespace, *, usual_hours: float | None = None) -> 
 
 
 def _of_recording(args: argparse.Namespace, from_ms: int | None, to_ms: int | None) -> Span:
-    start_ms = _moment_ms("--start", args.start)
+    start_ms = moment_ms("--start", args.start)
     if start_ms is None and (args.since or args.until):
         raise InputError("--from and --to need to know when the recording began; give --start TIME")
     found = Pipeline(SUBJECTS[args.subject]).run_in_batches(_with_progress(recording_from(args)))
@@ -123,7 +123,7 @@ def _bounds_ms(from_ms: int | None, to_ms: int | None) -> tuple[int, int]:
     return _EARLIEST_MS if from_ms is None else from_ms, _LATEST_MS if to_ms is None else to_ms
 
 
-def _is_store(path: Path) -> bool:
+def is_store(path: Path) -> bool:
     if path.suffix == ".db":  # even a damaged one, which would get a recording's advice
         return True
     try:
@@ -135,7 +135,7 @@ def _is_store(path: Path) -> bool:
         return False
 
 
-def _moment_ms(flag: str, text: str | None) -> int | None:
+def moment_ms(flag: str, text: str | None) -> int | None:
     if text is None:
         return None
     if ago := re.fullmatch(r"(\d{1,4}(?:\.\d+)?)([mhd])", text):
