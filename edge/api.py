@@ -3,7 +3,8 @@
 import dataclasses
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -42,9 +43,12 @@ __all__ = [
     "Window",
     "analyze",
     "main",
+    "nights",
     "register_method",
     "register_radar",
 ]
+
+_USUAL_METHOD = {"subject": "adult", "method": "auto", "input": "raw"}
 
 
 class Stream:
@@ -106,6 +110,28 @@ def analyze(
     pipeline = _pipeline(subject, method, input)
     with by_keys():
         return list(pipeline.run_in_batches(open_recording(Path(source), **options).items()))
+
+
+def nights(source: str | os.PathLike[str] | Iterable[Reading], **options: Any) -> list[dict[str, Any]]:
+    """The nights of a store, a recording or some readings, as `vitald nights` gives them."""
+    from edge.cli.span import is_store
+    from edge.nights.figures import find_nights
+    from edge.nights.history import in_order, nights_between
+    from edge.store import reader
+    from edge.store.schema import READINGS
+
+    path = Path(source) if isinstance(source, str | os.PathLike) else None
+    if path and not is_store(path):
+        pipeline = _pipeline(*(options.pop(key, usual) for key, usual in _USUAL_METHOD.items()))
+        with by_keys():
+            readings = pipeline.run_in_batches(open_recording(path, **options).items())
+            return in_order(find_nights(reading.as_dict() for reading in readings))
+    if options:
+        raise InputError(f"{next(iter(options))} is for a recording; leave it out")
+    if isinstance(source, str | os.PathLike):
+        read = partial(reader.records, Path(source), READINGS)
+        return nights_between(list(reader.stored_nights(Path(source))), read, None, None)
+    return in_order(find_nights(map(Reading.as_dict, source)))
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -17,6 +17,7 @@ from edge.core.errors import InputError
 
 COMMANDS = {
     "analyze": "print the readings in a recording",
+    "nights": "print the figures of each night",
     "report": "write a night's report as one HTML page",
     "export": "write readings as CSV, JSON Lines, EDF+ or FHIR",
     "run": "run the daemon",

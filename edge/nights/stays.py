@@ -177,5 +177,5 @@ class _Sleeper:
 
 
 def _is_noon(time_ms: int) -> bool:
-    local = datetime.fromtimestamp(time_ms / 1000)  # noqa: DTZ006
+    local = datetime.fromtimestamp(time_ms / 1000)
     return local.hour == 12 and local.minute < 2

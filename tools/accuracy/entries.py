@@ -31,6 +31,8 @@ class Entry:
     no_pause: bool = False  # the person is known to breathe throughout
     occupied: bool = True
     distance_m: float | None = None
+    apnoea_minutes: Path | None = None
+    events_per_h: float | None = None
 
     @property
     def name(self) -> str:
@@ -95,6 +97,8 @@ _KEYS: dict[str, tuple[Callable[[Any], bool], str]] = {
     "pause": (lambda value: value is None or _is_span(value), "[start, end] in seconds, or null"),
     "occupied": (lambda value: isinstance(value, bool), "true or false"),
     "distance_m": (_is_number, "a distance in metres"),
+    "apnoea_minutes": (_is_text, "a path"),
+    "events_per_h": (_is_number, "a number"),
 }
 
 
@@ -114,11 +118,13 @@ def _fields(line: str) -> dict[str, Any]:
 
 
 def _entry(folder: Path, fields: dict[str, Any]) -> Entry:
-    paths = {key: folder / fields[key] for key in ("file", "beats", "breaths") if key in fields}
+    paths = {
+        key: folder / fields[key] for key in ("file", "beats", "breaths", "apnoea_minutes") if key in fields
+    }
     for key, path in paths.items():
         if not path.is_file():
             raise InputError(f"there is no file {path}; give `{key}` relative to the folder")
-    has_reference = bool(fields.keys() & {"beats", "breaths", "pause"})
+    has_reference = bool(fields.keys() & {"beats", "breaths", "pause", "apnoea_minutes"})
     if not has_reference and "occupied" not in fields and fields["set"] != EMPTY_SET:
         raise InputError("there is nothing to score; give `beats`, `breaths`, `pause` or `occupied`")
     occupied = fields.get("occupied", has_reference)
@@ -131,6 +137,8 @@ def _entry(folder: Path, fields: dict[str, Any]) -> Entry:
         seconds=int(fields["seconds"]),
         args=_arguments(folder, paths["file"], fields.get("args", [])),
         beats=paths.get("beats"),
+        apnoea_minutes=paths.get("apnoea_minutes"),
+        events_per_h=fields.get("events_per_h"),
         breaths=paths.get("breaths"),
         pause=None if pause is None else (pause[0], pause[1]),
         no_pause=pause is None and ("pause" in fields or "breaths" in fields),

@@ -6,6 +6,7 @@ import numpy as np
 
 from edge.core.types import PRESENT, Reading, State
 from edge.methods.scoring import SETTLE_S, Score, TrueRate
+from edge.nights.figures import find_nights
 from tools.accuracy.beats import tally_beats, tally_rmssd
 from tools.accuracy.entries import Entry
 from tools.accuracy.figures import Sum, Tally, sum_of
@@ -14,6 +15,7 @@ BREATH_WINDOW_S = 30
 BREATH_GROSS_BPM = 3
 SAME_PERSON_M = 0.2
 PRESENCE_SETTLE_S = 15
+HEALTHY_PER_H, ILL_PER_H = 5, 15
 PAUSE_GRACE_S = 3  # a pause that is flagged this soon after its end still counts
 
 
@@ -33,6 +35,9 @@ def tally(entry: Entry, readings: Iterable[Reading]) -> Tally:
         rates = {t_s: reading.breath_bpm for t_s, reading in own.items()}
         truth = TrueRate(iter(breaths_s), BREATH_WINDOW_S)
         sums |= _rate("breath", rates, truth, Score(BREATH_GROSS_BPM), entry.seconds)
+    if entry.apnoea_minutes:
+        marked = [word == "1" for word in entry.apnoea_minutes.read_text().split()]
+        sums |= _disturbances(own.values(), marked, entry.events_per_h)
     return sums | _pauses(entry, own) | _absence(own, {reading.t_s for reading in everyone})
 
 
@@ -61,6 +66,24 @@ def _pauses(entry: Entry, own: Mapping[int, Reading]) -> Tally:
         start_s, end_s = entry.pause
         return {"pause_found": sum_of([any(start_s <= t_s <= end_s + PAUSE_GRACE_S for t_s in flagged_s)])}
     return {"pause_false": sum_of([bool(flagged_s)])} if entry.no_pause else {}
+
+
+def _disturbances(readings: Iterable[Reading], marked: list[bool], events_per_h: float | None) -> Tally:
+    """A minute is flagged when a spell of disturbed breathing overlaps it."""
+    nights = list(find_nights(map(Reading.as_dict, readings)))
+    spans_s = [np.add(span, night["start_s"]) for night in nights for span in night["disturbed_s"] or ()]
+    flagged = {minute for start_s, end_s in spans_s for minute in range(start_s // 60, end_s // 60 + 1)}
+    sums = {
+        "apnoea_sensitivity": sum_of([n in flagged for n, ill in enumerate(marked) if ill]),
+        "apnoea_specificity": sum_of([n not in flagged for n, ill in enumerate(marked) if not ill]),
+    }
+    if events_per_h is not None:
+        per_h = max(nights, key=lambda night: night["in_bed_s"])["disturbances_per_h"] if nights else None
+        right = per_h is not None and (
+            per_h >= ILL_PER_H if events_per_h >= ILL_PER_H else per_h < HEALTHY_PER_H
+        )
+        sums |= {"index_mae": sum_of([abs((per_h or 0) - events_per_h)]), "index_side": sum_of([right])}
+    return sums
 
 
 def _absence(own: Mapping[int, Reading], times_s: set[int]) -> Tally:

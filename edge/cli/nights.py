@@ -1,0 +1,91 @@
+"""`vitald nights`: the figures of each night in the store, or in a recording."""
+
+import argparse
+import sys
+from collections.abc import Iterator
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+
+from edge.cli.box import config_path
+from edge.cli.span import add_span_arguments, is_store, moment_ms, span_from
+from edge.core.clock import clock_text
+from edge.core.errors import InputError
+from edge.export.printer import FORMATS, csv_row, json_line
+from edge.nights.figures import KEYS, Night, find_nights
+from edge.nights.history import in_order, nights_between
+from edge.nights.stays import SHORTEST_S
+from edge.service import config
+from edge.store import reader
+from edge.store.schema import READINGS
+
+_ROW = "{:<20}  {:>6}  {:>6}  {:>5}  {:>5}  {:>7}  {:>6}  {:>12}  {}"
+_HEADS = ("began", "in bed", "asleep", "exits", "heart", "resting", "breath", "disturbed /h", "note")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_span_arguments(parser)
+    parser.add_argument("--format", choices=FORMATS, default="table", help="default: table")
+
+
+def main(args: argparse.Namespace) -> int:
+    _, nights, source = nights_from(args)
+    sys.stdout.writelines(
+        {"table": _table, "jsonl": partial(map, json_line), "csv": _csv}[args.format](nights)
+    )
+    if not nights:
+        reason = f"nobody was measured in bed for {SHORTEST_S // 60} minutes or more"
+        print(f"vitald: there is no night in {source}: {reason}", file=sys.stderr)
+    return 0
+
+
+def nights_from(args: argparse.Namespace) -> tuple[str, list[Night], Path]:
+    """The name of the box or recording, its nights from the oldest on, and the file that holds them."""
+    if args.file and not is_store(args.file):
+        span = span_from(args)
+        return span.name, in_order(find_nights(span.readings)), span.source
+    from_ms, to_ms = moment_ms("--from", args.since), moment_ms("--to", args.until)
+    if from_ms is not None and to_ms is not None and from_ms >= to_ms:
+        raise InputError("--from must be before --to")
+    if args.file and args.config:
+        raise InputError("give either a file or --config, not both")
+    if args.start:
+        raise InputError("a store has its own times; leave out --start, or use --from")
+    box = None if args.file else config.load(config_path(args.config))
+    path, name = (box.store_file, box.label) if box else (args.file, args.file.stem)
+    kept = list(reader.stored_nights(path))
+    if not kept and reader.newest_ms(path) is None:
+        raise InputError(f"{path} holds no readings yet; the daemon saves them every 25 s")
+    return (
+        args.name or name,
+        nights_between(kept, partial(reader.records, path, READINGS), from_ms, to_ms),
+        path,
+    )
+
+
+def _csv(nights: list[Night]) -> Iterator[str]:
+    yield csv_row(KEYS)
+    for night in nights:
+        # As JSON, which no spreadsheet takes for a date.
+        spans = None if night["disturbed_s"] is None else str(night["disturbed_s"]).replace(" ", "")
+        yield csv_row(spans if key == "disturbed_s" else night[key] for key in KEYS)
+
+
+def _table(nights: list[Night]) -> Iterator[str]:
+    if nights:
+        yield _ROW.format(*_HEADS) + "\n"
+    for night in nights:
+        start = night["start"] and datetime.fromisoformat(night["start"]).astimezone()
+        began = f"{start:%a %Y-%m-%d %H:%M}" if start else f"at {clock_text(night['start_s'])}"
+        hours = (
+            "-" if night[key] is None else clock_text(night[key])[:-3] for key in ("in_bed_s", "asleep_s")
+        )
+        keys = ("exits", "heart_bpm", "resting_heart_bpm", "breath_bpm", "disturbances_per_h")
+        notes = (
+            night["simulated"] and "SIMULATED",
+            night["target"] and f"person {night['target'] + 1}",
+            night["nap"] and "nap",
+            night["unusual"] and f"unusual: {' '.join(night['unusual'])}",
+        )
+        figures = ("-" if night[key] is None else night[key] for key in keys)
+        yield _ROW.format(began, *hours, *figures, ", ".join(filter(None, notes))).rstrip() + "\n"
