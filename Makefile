@@ -67,6 +67,7 @@ derived: all
 accuracy: derived
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.accuracy '$(RECORDINGS)' $$([ -d '$(DERIVED)' ] && echo '$(DERIVED)')
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.accuracy.methods '$(RECORDINGS)' --check
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.accuracy.sleep '$(BODIES)'
 
 bench: all $(VENV)/dev $(VENV)/bench
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.bench

@@ -1,15 +1,28 @@
 """Trains the shipped models, and reports how they do on people whom they have not seen."""
 
 import argparse
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 
 from edge.core.errors import InputError
-from tools.training.activity import train as activity
-from tools.training.heart import train as heart
+from tools.training import sleep
 from tools.training.people import Sources
 
+
+def _network(name: str, args: argparse.Namespace) -> None:
+    # Imported late, since only the networks need PyTorch.
+    trainer = import_module(f"tools.training.{name}.train")
+    trainer.train(Sources(args.recordings, args.bodies, args.derived))
+
+
 # In this order, since the heart estimator sees only what presence lets through.
-TRAINERS = {"activity": activity.train, "heart": heart.train}
+TRAINERS: dict[str, Callable[[argparse.Namespace], None]] = {
+    "activity": partial(_network, "activity"),
+    "heart": partial(_network, "heart"),
+    "sleep": lambda args: sleep.train(args.bodies),
+}
 
 
 def main() -> None:
@@ -20,9 +33,8 @@ def main() -> None:
     parser.add_argument("model", nargs="?", choices=TRAINERS, help="default: each in turn")
     args = parser.parse_args()
     try:
-        sources = Sources(args.recordings, args.bodies, args.derived)
         for name in [args.model] if args.model else TRAINERS:
-            TRAINERS[name](sources)
+            TRAINERS[name](args)
     except InputError as error:
         parser.error(str(error))
 
