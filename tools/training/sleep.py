@@ -39,7 +39,7 @@ def fit(sleepers: Sequence[Sleeper]) -> Floats:
     stage = np.concatenate([sleeper.stage for sleeper in sleepers])
     rows = np.concatenate([features_of(sleeper.signs) for sleeper in sleepers])
     shares = np.concatenate([(sleeper.stage >= 0) * SHARES[sleeper.set] for sleeper in sleepers])
-    return logistic(rows, (stage == 0) * 1.0, shares)
+    return logistic(rows, (stage == 0) * 1.0, shares.astype(float))
 
 
 def logistic(rows: Floats, labels: Floats, shares: Floats) -> Floats:
