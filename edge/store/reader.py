@@ -8,11 +8,12 @@ from pathlib import Path
 
 from edge.core.errors import InputError
 from edge.core.timestamps import STEP_MS
-from edge.store import schema
+from edge.store import nights, schema
 from edge.store.schema import Record, Table, scalar
 
 MAGIC = b"SQLite format 3\0"
 PAGE_ROWS = 2000
+PAGE_NIGHTS = 100
 _END_ID = 2**62
 _SLACK_MS = 2 * STEP_MS  # how far the clock can go back within a stretch
 
@@ -39,6 +40,24 @@ def records(path: Path, table: Table, from_ms: int, to_ms: int) -> Iterator[Reco
                 page = [table.record(*row[2:]) for row in rows if from_ms <= _checked_ms(row[2]) < to_ms]
             yield from page
             after_id = rows[-1][0] if rows else through_id
+
+
+def stored_nights(
+    path: Path, from_ms: int | None = None, to_ms: int | None = None, *, spells: bool = True
+) -> Iterator[Record]:
+    """The finished nights that overlap the span, oldest first. Without `spells`, `disturbed_s` is null."""
+    span = (-_END_ID if from_ms is None else from_ms, _END_ID if to_ms is None else to_ms)
+    with _opened(path) as sql:
+        if (version := nights.version(sql)) > nights.VERSION:
+            raise schema.TooNewError(f"its nights have version {version}, which needs a later vitald")
+        query = "SELECT id FROM nights WHERE end_ms > ? AND start_ms < ? ORDER BY start_ms, id"
+        ids = [id for (id,) in sql.execute(query, span)] if version else []
+    for at in range(0, len(ids), PAGE_NIGHTS):
+        page = ids[at : at + PAGE_NIGHTS]
+        with _opened(path) as sql:
+            clauses = f"WHERE id IN ({', '.join('?' * len(page))}) ORDER BY start_ms, id"
+            rows = nights.select(sql, clauses, *page, spells=spells)
+        yield from (row.night for row in rows)
 
 
 def _id_ranges(sql: sqlite3.Connection, table: Table, from_ms: int, to_ms: int) -> Iterator[tuple[int, int]]:
