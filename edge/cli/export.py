@@ -9,7 +9,7 @@ from pathlib import Path
 
 from edge.cli import extras
 from edge.cli.output import check_target, created
-from edge.cli.span import Span, add_span_arguments, span_from
+from edge.cli.span import SEARCHED_HOURS, Span, add_span_arguments, night_span_from, span_from
 from edge.core.errors import InputError
 from edge.export import fhir
 from edge.export.printer import json_line
@@ -28,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--output", type=Path, metavar="FILE", help="default: standard output. For fhir, .json or .ndjson")
     add("--force", action="store_true", help="replace files that exist")
     add("--patient", metavar="REF", help="for fhir: who the main person is, such as Patient/123")
+    add("--night", action="store_true", help="only the latest night, as the report finds it")
     add_span_arguments(parser)
 
 
@@ -43,7 +44,7 @@ def main(args: argparse.Namespace) -> int:
         fhir.check_patient(args.patient)
     if format == "edf" and not path:
         raise InputError("EDF is binary and may need several files; give --output FILE.edf")
-    span = span_from(args)
+    span = _night(args) if args.night else span_from(args)
     if path and format == "edf":
         _write_edf(span, path, force=args.force)
         return 0
@@ -57,6 +58,15 @@ def main(args: argparse.Namespace) -> int:
     if path:
         log.info("wrote %s", path)
     return 0
+
+
+def _night(args: argparse.Namespace) -> Span:
+    if found := night_span_from(args):
+        return found[0]
+    raise InputError(
+        "found no night of three hours or more in bed; leave out --night, "
+        f"or give --from to search more than a store's last {SEARCHED_HOURS[-1]} hours"
+    )
 
 
 def _lines(span: Span, format: str, patient: str | None, *, ndjson: bool) -> Iterator[str]:

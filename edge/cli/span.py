@@ -1,15 +1,17 @@
 """The readings that `report` and `export` work on: a span of the store, or of a recording."""
 
 import argparse
+import json
 import re
 import sys
+import tempfile
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from edge.cli.box import add_config, config_path
 from edge.cli.progress import Progress
@@ -18,6 +20,8 @@ from edge.core.clock import utc_ms, utc_text
 from edge.core.errors import InputError
 from edge.core.subjects import SUBJECTS
 from edge.core.types import Block, Gap
+from edge.export.last_night import LastNight, last_night
+from edge.nights.stays import BLIND_S
 from edge.recordings import Recording
 from edge.service import config
 from edge.store import reader
@@ -26,6 +30,7 @@ from edge.vitals.pipeline import Pipeline
 
 _UNITS_MS = {"m": 60_000, "h": 3_600_000, "d": 86_400_000}
 _EARLIEST_MS, _LATEST_MS = -(2**62), 2**62
+SEARCHED_HOURS = (30, 72)  # the first is mostly enough, and is quicker to read
 _EXAMPLES = "such as 2026-03-01T22:00 (local time), 2026-03-01T21:00Z, or 8h for eight hours ago"
 
 
@@ -79,6 +84,51 @@ def span_from(args: argparse.Namespace, *, usual_hours: float | None = None) -> 
     readings = reader.records(path, READINGS, *_bounds_ms(from_ms, to_ms))
     nothing = f"{path} has no reading in that span; its last is of {utc_text(newest_ms)}"
     return Span(args.name or name, device_id, True, _some(readings, nothing), path)
+
+
+def night_span_from(args: argparse.Namespace) -> tuple[Span, LastNight] | None:
+    """The latest night within the span. Without `--from`, only a store's last days are searched."""
+    for hours in SEARCHED_HOURS:
+        span = span_from(args, usual_hours=hours)
+        if span.device_id is None:
+            return _night_of_recording(span)
+        night = last_night(span.readings)
+        from_ms, to_ms = _bounds_ms(moment_ms("--from", args.since), moment_ms("--to", args.until))
+        searched_ms = (to_ms if args.until else reader.newest_ms(span.source) or 0) - hours * _UNITS_MS["h"]
+        # A night that begins this near the edge of the search may be the rest of a longer one.
+        if args.since or (night and night.from_ms > searched_ms + 1000 * BLIND_S):
+            break
+    if night is None:
+        return None
+    readings = reader.records(span.source, READINGS, max(from_ms, night.from_ms), min(to_ms, night.to_ms + 1))
+    return replace(span, readings=readings), night
+
+
+def _night_of_recording(span: Span) -> tuple[Span, LastNight] | None:
+    """The readings wait in a file: a recording may be a pipe, and is slow to analyse twice."""
+    spool = tempfile.TemporaryFile("w+")  # noqa: SIM115
+
+    def noted() -> Iterator[dict[str, Any]]:
+        for reading in span.readings:
+            spool.write(json.dumps(reading) + "\n")
+            yield reading
+
+    night = None
+    try:
+        night = last_night(noted())
+    finally:
+        if night is None:
+            spool.close()
+    return night and (replace(span, readings=_spooled(spool, night)), night)
+
+
+def _spooled(spool: IO[str], night: LastNight) -> Iterator[dict[str, Any]]:
+    with spool:
+        spool.seek(0)
+        for reading in map(json.loads, spool):
+            at_ms = utc_ms(reading["time"]) if "time" in reading else 1000 * reading["t_s"]
+            if night.from_ms <= at_ms <= night.to_ms:
+                yield reading
 
 
 def _of_recording(args: argparse.Namespace, from_ms: int | None, to_ms: int | None) -> Span:

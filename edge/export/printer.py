@@ -15,6 +15,7 @@ Record = Mapping[str, Any]
 
 # Spreadsheets trim a cell first, and some take the full-width signs too.
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
+ADDED = ("breath_depth",)  # their columns go last, so that no older one moves
 _NO_CLAIMS = asdict(FirmwareValues())
 _JSON = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False)
 
@@ -93,7 +94,8 @@ def flat(record: Record) -> dict[str, Any]:
             cells |= {f"{name}_{part}": said[part] for name, said in _methods(record) for part in said}
         else:
             cells[key] = value
-    return cells
+    added = {key: cells.pop(key) for key in ADDED if key in cells}
+    return cells | added
 
 
 def csv_row(values: Iterable[Any]) -> str:

@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Iterator
 
 from edge.core.types import Reading, State
-from edge.export.printer import Record, csv_cell, csv_row, flat, json_line
+from edge.export.printer import ADDED, Record, csv_cell, csv_row, flat, json_line
 
 # The methods may change within a span, so they share one column, and every export has the same header.
-_COLUMNS = ("time", *flat(Reading(0, 0, State.ABSENT).as_dict()), "methods", "boot_id", "seq")
+_KEYS = ("time", *flat(Reading(0, 0, State.ABSENT).as_dict()), "methods", "boot_id", "seq")
+_COLUMNS = (*(key for key in _KEYS if key not in ADDED), *ADDED)
 
 
 def csv_lines(readings: Iterable[Record], name: str) -> Iterator[str]:

@@ -53,12 +53,6 @@ class Spells:
         self.total_s += other.total_s
         self.longest = heapq.nlargest(LISTED, self.longest + other.longest)
 
-    def forget_past(self, end_s: float) -> None:
-        for spell in [spell for spell in self.longest if spell.start_s + spell.length_s > end_s]:
-            self.longest.remove(spell)
-            self.count -= 1
-            self.total_s -= spell.length_s
-
 
 class Bucket:
     """One person's seconds, and the spells that began in them."""
@@ -150,16 +144,6 @@ class Timeline:
         """Count the spells that were still going on."""
         for who, follower in enumerate(self._followers):
             self._keep(who, follower.interrupt())
-
-    def cut(self, start_s: int, end_s: int) -> None:
-        """Keep only the buckets between these times, which are edges of buckets or of the whole."""
-        for lane in self.lanes:
-            for index in list(lane):
-                if not start_s - self.width_s < index * self.width_s < end_s:
-                    del lane[index]
-                elif Cause.AWAY in lane[index].spells:
-                    lane[index].spells[Cause.AWAY].forget_past(end_s)
-        self.start_s, self.end_s = start_s, end_s
 
     def coarsen(self, most: int) -> None:
         while self.end_s - self.start_s > most * self.width_s:

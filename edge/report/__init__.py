@@ -1,4 +1,4 @@
-"""The night report and the plot of a recording. Drawing needs the extra `report`."""
+"""The night report, the trend and the plot of a recording. All but the trend need the extra `report`."""
 
 import logging
 

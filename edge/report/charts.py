@@ -11,10 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from edge.core.types import PRESENT, Floats, State
+from edge.report.frame import HEIGHT, WIDTH, chart
 from edge.report.series import Series, stepped
 from edge.report.text import Elapsed
 
-_WIDTH, _HEIGHT = 1000, 100
+_FINEST = 5000  # gaps below this part of the axis cannot be seen, and would only swell the page
 _SVG = "{http://www.w3.org/2000/svg}"
 _LAYERS = {"bed": PRESENT, "fault": (State.FAULT,), "starting": (State.STARTING,), "empty": (State.ABSENT,)}
 
@@ -51,6 +52,23 @@ class Charts:
 
         return self._chart(size, label, draw, levels, "")
 
+    def spells(self, spells_s: Sequence[tuple[float, float]]) -> str:
+        start_s, end_s = self._times.start_s, self._times.end_s
+        joined: list[list[float]] = []
+        for from_s, to_s in sorted(spells_s):
+            if joined and from_s - joined[-1][1] < (end_s - start_s) / _FINEST:
+                joined[-1][1] = max(to_s, joined[-1][1])
+            else:
+                joined.append([from_s, to_s])
+
+        def draw(axes: Axes) -> None:
+            if joined:
+                edges_s = np.clip(np.ravel(joined), start_s, end_s)
+                x, top = stepped(edges_s, np.resize([1, np.nan], len(edges_s) - 1))
+                axes.fill_between(x, 0, top, gid="spells")
+
+        return self._chart("ribbon", "When breathing was disturbed", draw, (0, 1), None)
+
     def movement(self) -> str:
         percent = 100 * self._series.shares_in(State.MOVING)
         return self._bars("Share of the time spent moving", percent, 10, "%")
@@ -78,7 +96,7 @@ class Charts:
     ) -> str:
         start_s, end_s = self._times.start_s, self._times.end_s
         with matplotlib.style.context(["default", {"path.snap": False, "path.simplify": False}]):
-            figure = Figure(figsize=(_WIDTH / 72, _HEIGHT / 72), frameon=False)
+            figure = Figure(figsize=(WIDTH / 72, HEIGHT / 72), frameon=False)
             axes = figure.add_axes((0, 0, 1, 1), xlim=(start_s, end_s), ylim=(levels[0], levels[-1]))
             axes.set_axis_off()
             if unit is not None:
@@ -86,20 +104,9 @@ class Charts:
                 axes.vlines([at_s for at_s, _ in self._ticks], levels[0], levels[-1], gid="grid", zorder=0)
             draw(axes)
             marks = _marks(figure)
-        scale = "".join(
-            f'<span style="bottom:{(level - levels[0]) / np.ptp(levels):.1%}">{level:g}{unit}</span>'
-            for level in (() if unit is None else levels)
-        )
-        hours = "".join(
-            f'<span style="left:{(at_s - start_s) / (end_s - start_s):.2%}">{text}</span>'
-            for at_s, text in self._ticks
-        )
-        return (
-            f'<div class="chart {size}"><div class="y" aria-hidden="true">{scale}</div>'
-            f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" preserveAspectRatio="none" role="img" '
-            f'aria-label="{label}">{marks}</svg>'
-            f'<div class="x{" many" * (len(self._ticks) > 4)}" aria-hidden="true">{hours}</div></div>'
-        )
+        scale = [((level - levels[0]) / (levels[-1] - levels[0]), f"{level:g}{unit}") for level in levels]
+        hours = [((at_s - start_s) / (end_s - start_s), text) for at_s, text in self._ticks]
+        return chart(size, label, marks, () if unit is None else scale, hours)
 
 
 def _levels(low: float, high: float, most: int) -> list[float]:

@@ -1,74 +1,54 @@
 """The night report: one HTML page that needs nothing else."""
 
-from collections.abc import Iterable, Mapping
-from html import escape
-from typing import Any
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
 
-from edge import __version__
-from edge.nights.bounds import LeftOut, trim
+from edge.nights.figures import Night
+from edge.nights.stays import Record, Stay, find_stays
 from edge.nights.timeline import Timeline
-from edge.report.person import Section
-from edge.report.style import CSS
-from edge.report.text import Elapsed, Local, length_text, plain
+from edge.report.frame import alert, document
+from edge.report.night import Placed, placed
+from edge.report.person import MAX_STAYS, Section
+from edge.report.text import Elapsed, Local, length_text
 
 MAX_POINTS = 400
-_POLICY = "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'"
-_SIMULATED = '<p class="simulated"><b>SIMULATED</b> &nbsp;This is not a real person.</p>'
+_OVERDUE_S = 22 * 3600  # by then another night should have been found
 
 
 def page(
-    readings: Iterable[Mapping[str, Any]],
+    readings: Iterable[Record],
     name: str,
     *,
     timed: bool,
-    trimmed: bool = False,
-    latest_night: bool = False,
+    stays: Iterable[Stay] | None = None,
+    stored: Sequence[Night] = (),
+    later_s: float = 0,
 ) -> str:
-    """There must be a reading. `trimmed` and `latest_night` are as in `trim`."""
+    """There must be a reading. Without `stays`, they are looked for in the readings.
+
+    `stored` nights lend their `unusual`. `later_s` is how long the readings go on after these.
+    """
     timeline = Timeline()
-    for record in readings:
-        timeline.add(record)
+    found: list[deque[Placed]] = [deque(maxlen=MAX_STAYS) for _ in range(2)]
+    gathered = _gathered(readings, timeline)
+    for stay in find_stays(gathered) if stays is None else stays:
+        found[stay.target].append(placed(stay, stored))
+    deque(gathered, maxlen=0)  # whatever the search has not read
     timeline.finish()
-    left_out = trim(timeline, latest_night=latest_night) if trimmed else LeftOut()
     timeline.coarsen(MAX_POINTS)
     times = (Local if timed else Elapsed)(timeline.start_s, timeline.end_s)
-    main, second = (Section(timeline, who, times) for who in (0, 1))
+    main, second = (Section(timeline, who, times, list(found[who])) for who in (0, 1))
     body = main.html()
     if second.tally.present_s:
         body = f"<h2>Person 1</h2>{body}<h2>Person 2 <small>while followed</small></h2>{second.html()}"
+    if later_s > _OVERDUE_S:
+        why = "The bed was empty, or was not measured. See <code>vitald report --from 24h</code>."
+        body = alert(f"No night was found in the {length_text(later_s)} after this one.", why) + body
     simulated = main.tally.simulated or second.tally.simulated
-    name = escape(plain(name))
-    return f"""<!DOCTYPE html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>{"SIMULATED: " * simulated}{name}, {times.heading()}</title>
-<style>{CSS}</style>
-</head>
-<body>
-{_SIMULATED * simulated}
-<header>
-<h1><bdi>{name}</bdi></h1>
-<p>{times.heading()}</p>
-<p class="note">{escape(times.explanation())} {_left_out_text(left_out)}</p>
-</header>
-<main>
-{body}
-</main>
-<footer>
-<p><b>vitald is not a medical device.</b> These are a radar's estimates, and can be wrong. Do not use them to
-diagnose, treat or watch over anyone. Time in bed is not time asleep.</p>
-<p>Made by vitald {__version__}.</p>
-</footer>
-</body>
-</html>
-"""
+    return document(name, times.heading(), times.explanation(), body, simulated=simulated)
 
 
-def _left_out_text(left_out: LeftOut) -> str:
-    ends = (left_out.before_s, "before"), (left_out.after_s, "after")
-    parts = " and ".join(f"{length_text(seconds)} {side}" for seconds, side in ends if seconds)
-    in_bed = length_text(left_out.in_bed_s) if left_out.in_bed_s else "nobody"
-    return parts and f"Left out: {parts}, with {in_bed} seen in bed."
+def _gathered(readings: Iterable[Record], timeline: Timeline) -> Iterator[Record]:
+    for record in readings:
+        timeline.add(record)
+        yield record

@@ -27,6 +27,8 @@ footer p, .card > .note { margin-top: .5rem; }
 .alert { border-left: .3rem solid var(--fault); }
 .tiles, .lists, .alert, .night { margin-top: .75rem; }
 .tiles { display: grid; gap: .6rem; grid-template-columns: repeat(3, minmax(0, 1fr)); }
+.tiles.four { grid-template-columns: repeat(4, minmax(0, 1fr)); }
+.lead { margin-top: .75rem; padding: 0 .25rem; }
 .lists { columns: 2 18rem; gap: .6rem; }
 .lists > * { margin-bottom: .6rem; break-inside: avoid; }
 dd b { font-size: clamp(1.25rem, 5.6vw, 1.7rem); font-weight: 650; line-height: 1.25; }
@@ -34,6 +36,7 @@ dd > small { display: block; }
 .heart { --tone: var(--heart); } .breath { --tone: var(--breath); } .move { --tone: var(--move); }
 .pause { --tone: var(--pause); } .vary { --tone: var(--vary); } .bed { --tone: var(--bed); }
 .empty { --tone: var(--empty); } .fault { --tone: var(--fault); } .starting { --tone: var(--starting); }
+.minor { --tone: var(--soft); }
 figure + figure { margin-top: .7rem; }
 figcaption { display: flex; flex-wrap: wrap; align-items: baseline; gap: 0 .6rem; }
 .key { white-space: nowrap; }
@@ -44,6 +47,7 @@ figcaption { display: flex; flex-wrap: wrap; align-items: baseline; gap: 0 .6rem
 .chart { display: grid; grid-template: var(--height) 1.45rem / 2.4rem minmax(0, 1fr);
   margin: .6rem .9rem 0 0; font-size: .75rem; line-height: 1; color: var(--soft); white-space: nowrap; }
 .tall { --height: 8rem; } .medium { --height: 4.5rem; }
+.clock { --height: 11rem; } .ribbon { --height: 1.8rem; }
 .low { --height: 2.4rem; } .strip { --height: 1.4rem; }
 .x, .y { position: relative; }
 .x { grid-column: 2; }
@@ -58,14 +62,20 @@ path { fill: none; vector-effect: non-scaling-stroke; stroke-linecap: round; str
 .bars, .strip .fault { stroke: var(--tone); }
 .bars, .strip path { fill: var(--tone); }
 .strip path { shape-rendering: crispEdges; }
+.ribbon svg { border-bottom: 1px solid var(--hatch); }
+.spells { fill: var(--tone); stroke: var(--tone); stroke-width: .2; }
+.stay, .asleep { fill: var(--tone); } .stay { opacity: .35; }
+.few .dots { stroke-width: 5; }
+.ring { stroke: var(--ink); stroke-width: 11; } .hole { stroke: var(--card); stroke-width: 6.5; }
+.key .ring { border: 2px solid var(--ink); border-radius: 50%; background: none; }
 table { width: 100%; margin-top: .3rem; border-collapse: collapse; font-size: .88rem;
   font-variant-numeric: tabular-nums; }
 th, td { padding: .28rem 0; border-top: 1px solid var(--rule); vertical-align: top; }
 th { font-weight: 400; text-align: left; }
 th small { display: block; }
 td { padding-left: .7rem; text-align: right; white-space: nowrap; }
-@media (max-width: 40rem) {
-  .tiles { grid-template-columns: repeat(2, minmax(0, 1fr)); }
+@media screen and (max-width: 40rem) {
+  .tiles, .tiles.four { grid-template-columns: repeat(2, minmax(0, 1fr)); }
   .many span:nth-child(even) { display: none; }
   .line { stroke-width: 1.2; } .dots { stroke-width: 2.2; }
 }

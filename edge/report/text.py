@@ -28,6 +28,10 @@ def length_text(seconds: float) -> str:
     return _NO_BREAK.join(f"{count}{_NO_BREAK}{unit}" for count, unit in parts if count) or "0 s"
 
 
+def times_text(count: int) -> str:
+    return {1: "once", 2: "twice"}.get(count, f"{count} times")
+
+
 def share_text(part: float, whole: float) -> str:
     """Says 0% and 100% only when they are exact."""
     percent = 100 * part / max(whole, 1)

@@ -87,6 +87,11 @@ def test_csv_columns_stay_put_when_the_methods_change(export, written):
     )
 
 
+def test_a_new_key_moves_no_column(export, written):
+    header = export("state/bed1.db", "--format", "csv").splitlines()[0]
+    assert header.endswith(",pause_s,methods,boot_id,seq,breath_depth")
+
+
 def test_a_name_stays_text_in_csv(export, written):
     formulas = ["=1+1", "+1", "-1", "@SUM(A1)", "  =1", "\t=1", "\n=1", "\u00a0=1", "\uff1d1"]
     for name in [*formulas, '<b>Zoë</b>, "a"\r\nb\rc', "a;=1+1"]:

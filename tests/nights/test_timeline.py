@@ -9,7 +9,6 @@ from edge.core.clock import utc_ms, utc_text
 from edge.core.errors import InputError
 from edge.core.types import Reading, State
 from edge.nights import timeline as module
-from edge.nights.bounds import trim
 from edge.nights.summary import Histogram, Summary
 from edge.nights.timeline import Bucket, Cause, Timeline
 from edge.report.series import Series
@@ -75,38 +74,6 @@ def test_readings_missing_from_a_run_are_not_downtime():
 def test_a_damaged_reading_is_named(damage):
     with pytest.raises(InputError, match=r"22:00:01\.000Z is damaged"):
         gathered(record | damage for record in Night().rest(1))
-
-
-def test_empty_ends_are_trimmed_past_a_visit_but_a_fault_is_not():
-    night = Night()
-    visit = chain(night.spend(100, "absent"), night.spend(5, "moving"), night.spend(2895, "absent"))
-    timeline = gathered(visit, night.rest(600), night.spend(3000, "fault"))
-    assert trim(timeline, latest_night=True) == (2400, 0, 5)
-    assert spells(timeline) == {Cause.FAULT: (1, 3000)}
-
-
-def test_an_absence_that_ends_in_the_trimmed_part_is_no_trip():
-    night = Night()
-    timeline = gathered(night.rest(600), night.spend(3000, "absent"), night.spend(5, "moving"))
-    assert trim(timeline, latest_night=True) == (0, 2405, 5)
-    assert not spells(timeline)
-
-
-def test_downtime_beside_the_night_is_kept():
-    night = Night()
-    timeline = gathered(
-        *(night.spend(20, "absent"), night.restart(7200), night.rest(1600)),
-        *(night.restart(7200), night.spend(20, "absent")),
-    )
-    assert trim(timeline, latest_night=True) == (0, 0, 0)
-    assert spells(timeline) == {Cause.STOPPED: (2, 14_400)}
-
-
-@pytest.mark.parametrize(("latest_night", "in_bed_s"), [(True, 300), (False, 0)])
-def test_the_tail_of_the_night_before_goes_unless_asked_for(latest_night, in_bed_s):
-    night = Night()
-    timeline = gathered(night.rest(300), night.restart(15 * 3600), night.rest(1500))
-    assert trim(timeline, latest_night=latest_night).in_bed_s == in_bed_s
 
 
 @pytest.mark.parametrize(

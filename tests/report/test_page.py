@@ -7,6 +7,7 @@ from itertools import chain
 
 import pytest
 
+from edge.nights.figures import find_nights, night_of
 from edge.report.page import page
 from tests.support.nights import HOSTILE, Night, Page, eventful_night
 
@@ -31,14 +32,23 @@ def source(rendered):
 def test_the_figures_of_a_night(source):
     night = Page(source)
     assert "Sun 1 Mar, 22:00 to Mon 2 Mar 2026, 06:00 Times are in UTC." in night.text
+    assert "The night, 22:10:00 to 05:50:00." in night.text
+    assert "estimate" in night.tiles.pop("Asleep")[0]
     assert night.tiles == {
-        "In bed": ["6 h 24 min left once, for 15 min"],
-        "Heart rate": ["60 /min median; mostly 50 to 70"],
-        "Breathing": ["14 /min median; steady"],
+        "In bed": ["6 h 24 min left once"],
+        "Disturbed breathing": ["\N{EN DASH} not measured"],
+        "Breathing": ["14 /min median"],
+        "Heart rate": ["60 /min median"],
+        "Resting heart rate": ["50 /min lowest half hour"],
+        "Variability": ["30 ms RMSSD median"],
         "Movement": ["10 min 3% of the time in bed"],
-        "Pauses": ["2 in breathing; longest 29 s"],
-        "Variability": ["30 ms RMSSD median; SDNN 45 ms"],
     }
+    assert night.rows["Over the whole period"] == [
+        "Heart rate | 60 /min, mostly 50 to 70",
+        "Breathing | 14 /min",
+        "RMSSD | 30 ms",
+        "SDNN | 45 ms",
+    ]
     assert night.rows["Coverage"] == [
         "In bed | 6 h 24 min",
         "with a heart rate | 97%",
@@ -94,6 +104,7 @@ def test_a_span_with_no_rates_says_why(state, why, row):
     assert why in found.text
     assert found.rows["Coverage"] == ["In bed | 0 s", row]
     assert found.text.startswith("SIMULATED")
+    assert "No night was found" in found.text
     assert not found.tiles
 
 
@@ -111,10 +122,29 @@ def test_a_second_person_has_figures_of_their_own():
     assert "since the recording began" in found.text
 
 
+def test_spells_are_drawn_where_they_were(monkeypatch):
+    spells = {"disturbed_s": [[900, 936], [1800, 1980]], "disturbances_per_h": 2.0}
+    monkeypatch.setattr("edge.report.night.night_of", lambda stay: night_of(stay) | spells)
+    night = Night()
+    found = shown(night.spend(900, "absent"), night.rest(2700))
+    assert found.tiles["Disturbed breathing"] == ["2.0 an hour 2 spells"]
+    drawn = found.outlines["Disturbed breathing", "spells"]
+    assert [(min(piece)[0], max(piece)[0]) for piece in drawn] == [(500, 510), (750, 800)]
+    assert "A short stay" in found.text
+
+
+def test_a_stored_night_lends_what_was_unusual_only_to_itself():
+    records = list(Night().rest(1200))
+    (kept,) = find_nights(records)
+    kept["unusual"] = ["breath_bpm", "<b>"]
+    assert "Unusual: breathing rate, <b>." in Page(page(records, "Bed", timed=True, stored=[kept])).text
+    others = [kept | {"target": 1}, kept | {"end": "2026-03-02T06:00:00.000Z"}]
+    assert "Unusual" not in page(records, "Bed", timed=True, stored=others)
+
+
 def test_only_the_longest_pauses_are_listed():
     night = Night()
     found = shown(*(chain(night.rest(30), night.pause(length_s)) for length_s in range(10, 40)))
-    assert found.tiles["Pauses"] == ["30 in breathing; longest 39 s"]
     assert [row.split(" | ")[1] for row in found.rows["Breathing pauses"]] == [
         f"{s} s" for s in range(28, 40)
     ]
