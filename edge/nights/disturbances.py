@@ -5,22 +5,23 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from edge.core.types import Floats
-from edge.nights.stays import PAUSE, STILL, Stay, runs
+from edge.nights.stays import STILL, Stay, runs
 
 Spans = NDArray[np.intp]  # a row for each: its first second, and the one after its last
 
 SMOOTH_S = 5
 LAG_S = 2  # of the depth, behind the chest
 REFERENCE_S, REFERENCE_RANK = 120, 0.85  # the deep breaths around a moment
-DIP_SHARE = 0.6
-DIP_S = (8, 120)
+DIP_SHARE = 0.65
+SHORTEST_S, LONGEST_COUNTED_S = 11, 120
 SIDE_S = 30
-NEAR_S = 150
+NEAR_S, RUN_S = 240, 300
 USUAL_SWING = 0.04  # of the heart rate; it stands in where there is none
-# Log odds that experts marked the minute: for the logarithms of the three signs, and a constant.
-WEIGHTS = (-0.9, 2.8, 1.3, 4.2)
-LONE_PAUSE_S = 5  # in the state `pause`, which begins 10 s after breathing stopped
-LONE_SHARE = 0.15
+# Log odds that experts marked the minute: for the three signs, and a constant. See tools/training.
+WEIGHTS = (-1.1, 3.0, 0.93, 2.92)
+# Against ordinary breathing on both sides: the share that is left, the least seconds, and how many must
+# come within five minutes to either side.
+CLEAR_DROPS = ((0.4, 14, 4), (0.15, 17, 1))
 
 
 def usable(stay: Stay) -> NDArray[np.bool_]:
@@ -28,33 +29,43 @@ def usable(stay: Stay) -> NDArray[np.bool_]:
 
 
 def find_disturbances(stay: Stay) -> Spans:
-    dips, signs = dips_of(stay)
-    paused_s = np.diff(np.append(0, np.cumsum(stay.states == PAUSE))[dips]).ravel()
-    # Most come in runs, and swing the heart. One that stands alone must be a long, full stop.
-    lone = (paused_s >= LONE_PAUSE_S) & (signs[:, 0] < np.log(LONE_SHARE))
-    spans: Spans = np.maximum(dips[(signs @ WEIGHTS > 0) | lone] - LAG_S, 0)
+    depth, dips = dips_of(stay)
+    found = signs_of(dips, depth, stay.heart_bpm) @ WEIGHTS > 0
+    # The fit knows only severe nights, in which ordinary breathing is rare. Milder ones need a plain rule.
+    shares, middles = _shares(dips, depth, 0.5), dips.mean(axis=1)
+    for share, least_s, count in CLEAR_DROPS:
+        clear = (shares < share) & (np.diff(dips).ravel() >= least_s)
+        before, after = (middles[clear].searchsorted(middles + away_s) for away_s in (-RUN_S, RUN_S))
+        found |= clear & (after - before >= count)
+    spans: Spans = np.maximum(dips[found] - LAG_S, 0)
     return spans
 
 
-def dips_of(stay: Stay) -> tuple[Spans, Floats]:
-    """Every dip in the depth. Its signs are its depth, the share of dips nearby, and the heart's swings."""
+def dips_of(stay: Stay) -> tuple[Floats, Spans]:
+    """The smoothed depth, and where it lies well below the deep breaths around it."""
     known = usable(stay)
-    depth = _mean(np.where(known, stay.breath_depth, np.nan), SMOOTH_S)
-    depth[~known] = np.nan
+    depth = np.where(known, _mean(np.where(known, stay.breath_depth, np.nan), SMOOTH_S), np.nan)
     dips = runs(depth < DIP_SHARE * _reference(depth))
-    lengths_s = np.diff(dips).ravel()
-    padded = np.pad(np.nan_to_num(depth), SIDE_S)
-    # The deepest breath before a dip and the deepest after it: a change of posture has only one of them.
-    sides = np.array(
-        [min(padded[a : a + SIDE_S].max(), padded[b + SIDE_S :][:SIDE_S].max()) for a, b in dips]
-    )
-    dips = dips[kept := (lengths_s >= DIP_S[0]) & (sides > 0)]
-    lengths_s, middles = lengths_s[kept], dips.sum(axis=1) // 2
-    shares = np.array([np.median(depth[a:b]) for a, b in dips]) / sides[kept]
-    counted_s = np.minimum(lengths_s, DIP_S[1])
-    near = [np.exp(-0.5 * ((middles - at) / NEAR_S) ** 2).dot(counted_s) / (2.5 * NEAR_S) for at in middles]
-    signs = np.column_stack((shares + 1e-3, near, _heart_swings(stay.heart_bpm)[middles] + 0.005))
-    return dips, np.column_stack((np.log(signs), np.ones(len(dips))))
+    return depth, dips[np.diff(dips).ravel() >= SHORTEST_S]
+
+
+def signs_of(dips: Spans, depth: Floats, heart_bpm: Floats) -> Floats:
+    """For each dip: how much breathing is left, the share of dips nearby, and the heart's swings."""
+    middles, lengths_s = dips.sum(axis=1) // 2, np.minimum(np.diff(dips).ravel(), LONGEST_COUNTED_S)
+    near = [np.exp(-0.5 * ((middles - at) / NEAR_S) ** 2).dot(lengths_s) / (2.5 * NEAR_S) for at in middles]
+    signs = np.column_stack((_shares(dips, depth, 1) + 1e-3, near, _heart_swings(heart_bpm)[middles] + 0.005))
+    return np.column_stack((np.log(signs), np.ones(len(dips))))
+
+
+def _shares(dips: Spans, depth: Floats, rank: float) -> Floats:
+    """Against the shallower side, since a change of posture has deeper breathing on only one."""
+
+    def level(side: Floats) -> float:
+        known = np.sort(side[np.isfinite(side)])
+        return float(known[round(rank * (len(known) - 1))]) if len(known) else 0.0
+
+    sides = [min(level(depth[max(a - SIDE_S, 0) : a]), level(depth[b : b + SIDE_S])) for a, b in dips]
+    return np.array([np.median(depth[a:b]) for a, b in dips]) / (np.array(sides) + 1e-12)
 
 
 def _reference(depth: Floats) -> Floats:

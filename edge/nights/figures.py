@@ -9,7 +9,7 @@ from edge.core.clock import utc_text
 from edge.core.types import Floats
 from edge.nights.disturbances import find_disturbances, usable
 from edge.nights.sleep import EPOCH_S, asleep
-from edge.nights.stays import ABSENT, EXIT_S, MOVING, Record, Stay, find_stays, runs
+from edge.nights.stays import ABSENT, EXIT_S, MOVING, UNKNOWN, Record, Stay, find_stays, runs
 
 Night = dict[str, Any]
 
@@ -73,10 +73,13 @@ def _sleep(stay: Stay) -> Night:
     if epochs is None:
         return {}
     sleeps = runs(epochs)
+    # A fault hides the sleeper, and is no waking.
+    seen = (stay.states[: len(epochs) * EPOCH_S] != UNKNOWN).reshape(-1, EPOCH_S).all(axis=1)
+    wakings = [seen[woke:slept].sum() for woke, slept in zip(sleeps[:-1, 1], sleeps[1:, 0], strict=True)]
     return {
         "asleep_s": int(stay.in_bed[: len(epochs) * EPOCH_S][np.repeat(epochs, EPOCH_S)].sum()),
         "sleep_onset_s": int(sleeps[0, 0]) * EPOCH_S if len(sleeps) else None,
-        "awakenings": int((sleeps[1:, 0] - sleeps[:-1, 1] >= AWAKENING_EPOCHS).sum()),
+        "awakenings": len([length for length in wakings if length >= AWAKENING_EPOCHS]),
     }
 
 

@@ -33,7 +33,6 @@ def months(seed, count):
 def test_under_one_night_a_month_is_falsely_unusual():
     found = [night["unusual"] for seed in range(10) for night in with_unusual(months(seed, 187))]
     assert found.count(None) == 70  # the first week
-    print(30 * sum(map(bool, found)) / 1800)
     assert 30 * sum(map(bool, found)) / 1800 < 1
 
 
@@ -46,7 +45,6 @@ def test_a_rise_is_named_within_two_nights(figure, rise, share):
         *earlier, first, second = months(seed, 30)
         ill = [night | {figure: night[figure] + rise} for night in (first, second)]
         named.append(any(figure in night["unusual"] for night in with_unusual(ill, earlier)))
-    print(np.mean(named))
     assert np.mean(named) >= share
 
 

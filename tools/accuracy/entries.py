@@ -45,6 +45,11 @@ class Entry:
     def beats_s(self) -> list[float]:
         return list(read_beats(self.beats)) if self.beats else []
 
+    def marked_minutes(self) -> list[bool]:
+        return (
+            [word == "1" for word in self.apnoea_minutes.read_text().split()] if self.apnoea_minutes else []
+        )
+
     def breaths_s(self) -> list[float]:
         return list(read_beats(self.breaths)) if self.breaths else []
 

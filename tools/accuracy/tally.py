@@ -36,8 +36,7 @@ def tally(entry: Entry, readings: Iterable[Reading]) -> Tally:
         truth = TrueRate(iter(breaths_s), BREATH_WINDOW_S)
         sums |= _rate("breath", rates, truth, Score(BREATH_GROSS_BPM), entry.seconds)
     if entry.apnoea_minutes:
-        marked = [word == "1" for word in entry.apnoea_minutes.read_text().split()]
-        sums |= _disturbances(own.values(), marked, entry.events_per_h)
+        sums |= tally_disturbances(entry, own.values())
     return sums | _pauses(entry, own) | _absence(own, {reading.t_s for reading in everyone})
 
 
@@ -68,8 +67,9 @@ def _pauses(entry: Entry, own: Mapping[int, Reading]) -> Tally:
     return {"pause_false": sum_of([bool(flagged_s)])} if entry.no_pause else {}
 
 
-def _disturbances(readings: Iterable[Reading], marked: list[bool], events_per_h: float | None) -> Tally:
+def tally_disturbances(entry: Entry, readings: Iterable[Reading]) -> Tally:
     """A minute is flagged when a spell of disturbed breathing overlaps it."""
+    marked, events_per_h = entry.marked_minutes(), entry.events_per_h
     nights = list(find_nights(map(Reading.as_dict, readings)))
     spans_s = [np.add(span, night["start_s"]) for night in nights for span in night["disturbed_s"] or ()]
     flagged = {minute for start_s, end_s in spans_s for minute in range(start_s // 60, end_s // 60 + 1)}
