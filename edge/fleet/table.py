@@ -28,6 +28,11 @@ def _in_state(row: Row, state: str) -> bool:
     return any(person and person["state"] == state for person in (row, row["second_person"]))
 
 
+def _unusual(row: Row) -> list[str]:
+    nights = (("", row["last_night"]), ("2nd ", row["second_last_night"]))
+    return [f"{whose}{figure}" for whose, night in nights if night for figure in night["unusual"] or ()]
+
+
 def _concerns(row: Row) -> tuple[bool, ...]:
     return (
         _in_state(row, "pause"),
@@ -35,6 +40,7 @@ def _concerns(row: Row) -> tuple[bool, ...]:
         row["status"] == "stale",
         _in_state(row, "fault"),
         bool(row["store_fault"]),
+        bool(_unusual(row)),
         row["lost"] > 0,
     )
 
@@ -50,14 +56,23 @@ def _age(age_s: float | None) -> str:
     return f"{age_s // unit_s:.0f}{unit}"
 
 
+def _night(night: Row | None) -> str | None:
+    if night is None:
+        return None
+    minutes, rates = night["in_bed_s"] // 60, (night["resting_heart_bpm"], night["breath_bpm"])
+    return f"night: {minutes // 60}h{minutes % 60:02} {'/'.join(map(_rate, rates))}"
+
+
 def _notes(row: Row) -> str:
     other = row["second_person"]
     notes = (
         row["fault"],
+        _unusual(row) and f"UNUSUAL night: {' + '.join(_unusual(row))}",
         other and f"2nd: {other['state']} {_rate(other['heart_bpm'])}/{_rate(other['breath_bpm'])}",
         row["store_fault"] and f"store: {row['store_fault']}",
         row["time_synced"] is False and "clock not set",
         row["update"] not in (None, "idle") and f"update: {row['update']}",
+        _night(row["last_night"]),
     )
     return ", ".join(str(note) for note in notes if note)
 

@@ -5,11 +5,14 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
-TOPICS = ("availability", "reading", "reading/1", "health")
+NIGHT_TOPICS = ("night", "night/1", "last_night", "last_night/1")
+TOPICS = ("availability", "reading", "reading/1", "health", *NIGHT_TOPICS)
 TOPIC = re.compile(rf"vitald/([A-Za-z0-9_-]{{1,64}})/({'|'.join(TOPICS)})")
 STALE_S = 5.0
 MAX_BOXES = 10_000
 MAX_PAYLOAD_BYTES = 16_384
+MAX_NIGHT_BYTES = 262_144  # it lists its spells of disturbed breathing
+MAX_UNUSUAL = 12
 MAX_TEXT_LENGTH = 120
 MAX_BOOTS = 4  # more than one, since two boxes with the same id take turns
 LATE_READINGS = 64  # MQTT keeps the order only within a topic
@@ -30,12 +33,25 @@ def _rate(value: object) -> float | None:
     return value if isinstance(value, int | float) and value is not True and 0 < value < 1000 else None
 
 
-def _object(payload: bytes) -> dict[str, Any] | None:
+def _object(payload: bytes, max_bytes: int) -> dict[str, Any] | None:
     try:
-        record = json.loads(payload) if len(payload) <= MAX_PAYLOAD_BYTES else None
+        record = json.loads(payload) if len(payload) <= max_bytes else None
     except (ValueError, RecursionError):
         return None
     return record if isinstance(record, dict) else None
+
+
+def _night(record: dict[str, Any]) -> Row:
+    unusual, per_h = record.get("unusual"), record.get("disturbances_per_h")
+    return {
+        "end": _text(record.get("end")),
+        **{key: _count(record.get(key)) for key in ("in_bed_s", "asleep_s")},
+        **{key: _rate(record.get(key)) for key in ("resting_heart_bpm", "breath_bpm")},
+        "disturbances_per_h": 0.0 if per_h == 0 else _rate(per_h),
+        "unusual": list(filter(None, map(_text, unusual[:MAX_UNUSUAL])))
+        if isinstance(unusual, list)
+        else None,
+    }
 
 
 @dataclass(slots=True)
@@ -66,6 +82,7 @@ class _Person:
 
 
 _NOBODY = dict.fromkeys(("state", "heart_bpm", "breath_bpm", "fault"))
+_NO_NIGHTS = dict.fromkeys(("last_night", "second_last_night"))
 _NO_HEALTH = dict.fromkeys(("version", "backlog", "time_synced", "store_fault", "update"))
 
 
@@ -80,6 +97,7 @@ class _Box:
     runs: dict[int, _Run] = field(default_factory=dict)
     people: dict[str, _Person] = field(default_factory=dict)  # by topic
     health: Row = field(default_factory=_NO_HEALTH.copy)
+    nights: Row = field(default_factory=_NO_NIGHTS.copy)
 
     def take_reading(self, topic: str, record: dict[str, Any], now_s: float) -> None:
         self.heard_s, self.offline = now_s, False
@@ -106,6 +124,11 @@ class _Box:
             "update": _text(record.get("update")),
         }
 
+    def take_night(self, topic: str, record: dict[str, Any] | None) -> None:
+        if not (record and record.get("nap")):
+            key = "second_last_night" if topic.endswith("/1") else "last_night"
+            self.nights[key] = None if record is None else _night(record)
+
     def row(self, now_s: float, connected: bool) -> Row:
         silent_s = now_s - (self.found_s if self.heard_s is None else self.heard_s)
         status = "offline" if self.offline else "stale" if silent_s > STALE_S else "online"
@@ -123,6 +146,7 @@ class _Box:
             "readings": self.readings,
             "lost": self.lost,
             **self.health,
+            **self.nights,
         }
 
 
@@ -152,7 +176,14 @@ class Ward:
             box.offline = payload == b"offline"
             if box.offline:
                 box.people.clear()
-        elif (record := _object(payload)) is None:
+        elif topic in NIGHT_TOPICS:
+            if not payload and name not in self._boxes:  # cleared, after the box was dropped
+                return True
+            record = _object(payload, MAX_NIGHT_BYTES)
+            if payload and (record is None or _count(record.get("in_bed_s")) is None):
+                return False
+            box.take_night(topic, record)
+        elif (record := _object(payload, MAX_PAYLOAD_BYTES)) is None:
             return False
         elif topic == "health":
             box.take_health(record)

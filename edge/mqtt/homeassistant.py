@@ -16,6 +16,7 @@ EVENT_TYPES = (
     "bed_entered",
     "bed_left",
     *(f"{vital}_{zone}" for vital in ("heart", "breath") for zone in ("low", "high", "in_range")),
+    "unusual",
 )
 READING_EXPIRY_S = 30
 HEALTH_EXPIRY_S = 200  # two reports may be lost
@@ -39,6 +40,7 @@ def discovery(
         **_fed(_person() | _signal(), f"{base}/reading", READING_EXPIRY_S),
         **_fed(_health(), f"{base}/health", HEALTH_EXPIRY_S),
         "event": events | {"state_topic": f"{base}/event"},
+        **_last_night(f"{base}/last_night"),
     }
     if second_person:
         entities |= _second_person(base, online)
@@ -114,7 +116,41 @@ def _second_person(base: str, online: dict[str, str]) -> dict[str, Entity]:
         "availability": [online, seeing],
         "availability_mode": "all",
     }
+    entities |= _last_night(f"{base}/last_night/1")
     return {f"second_{key}": e | {"name": f"{e['name']}, second person"} for key, e in entities.items()}
+
+
+def _last_night(topic: str) -> dict[str, Entity]:
+    """The topic is retained, so these have no expiry, and come back when Home Assistant restarts."""
+
+    def figure(name: str, key: str, unit: str | None, decimals: int, **options: Any) -> Entity:
+        return _measure(f"Last night {name}", f"value_json.{key}", unit, decimals, **options)
+
+    def duration(name: str, key: str, shown_in: str) -> Entity:
+        unit_s = {"h": 3600, "min": 60}[shown_in]
+        expression = f"none if value_json.{key} is none else (value_json.{key} / {unit_s}) | round(2)"
+        return _measure(f"Last night {name}", expression, shown_in, 1, device_class="duration")
+
+    unusual = "none if value_json.unusual is none else (value_json.unusual | join(', ') or 'nothing')"
+    entities = {
+        "start": _sensor("Last night start", "value_json.start", device_class="timestamp"),
+        "end": _sensor("Last night end", "value_json.end", device_class="timestamp"),
+        "in_bed": duration("in bed", "in_bed_s", "h"),
+        "asleep": duration("asleep (estimate)", "asleep_s", "h"),
+        "sleep_onset": duration("time to fall asleep (estimate)", "sleep_onset_s", "min"),
+        "awakenings": figure("awakenings (estimate)", "awakenings", None, 0),
+        "moving": duration("moving", "moving_s", "min"),
+        "exits": figure("times out of bed", "exits", None, 0),
+        "heart_rate": figure("heart rate", "heart_bpm", "bpm", 0, icon="mdi:heart-pulse"),
+        "resting_heart_rate": figure(
+            "resting heart rate", "resting_heart_bpm", "bpm", 0, icon="mdi:heart-pulse"
+        ),
+        "breathing_rate": figure("breathing rate", "breath_bpm", "breaths/min", 1, icon="mdi:lungs"),
+        "rmssd": figure("variability (RMSSD)", "rmssd_ms", "ms", 0),
+        "disturbances": figure("breathing disturbances", "disturbances_per_h", "/h", 1),
+        "unusual": _sensor("Last night unusual", unusual),
+    }
+    return {f"night_{key}": entity | {"state_topic": topic} for key, entity in entities.items()}
 
 
 def _signal() -> dict[str, Entity]:

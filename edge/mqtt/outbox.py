@@ -1,10 +1,13 @@
-"""What must reach the broker at least once, as one message after another: events first, then history."""
+"""What must reach the broker at least once, as one message after another: events, nights, then history."""
 
 import json
 from collections import deque
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
+from edge.store import nights
+from edge.store.nights import NightRow
 from edge.store.schema import EVENTS, READINGS
 from edge.store.writer import Store
 
@@ -18,6 +21,7 @@ class Message(NamedTuple):
     topic: str
     payload: str
     delivered: Callable[[], None]  # until this is called, the same content is offered again
+    retain: bool = False
 
 
 class _Live(NamedTuple):
@@ -28,6 +32,20 @@ class _Live(NamedTuple):
 
 def compact(record: Mapping[str, Any]) -> str:
     return json.dumps(record, separators=(",", ":"))
+
+
+def _own(topic: str, row: NightRow) -> str:
+    return f"{topic}/{target}" if (target := row.night["target"]) else topic
+
+
+def _night_text(row: NightRow) -> str:
+    return compact(row.night | {"night_id": row.night_id})
+
+
+def _history_text(texts: Mapping[str, list[str]], synced: bool) -> str:
+    names = (READINGS.name, EVENTS.name, "nights")
+    lists = ",".join(f'"{name}":[{",".join(texts.get(name, ()))}]' for name in names)
+    return f'{{{lists},"time_synced":{json.dumps(synced)}}}'
 
 
 class Outbox:
@@ -44,13 +62,34 @@ class Outbox:
             maxlen=MAX_EVENTS,
         )
         self._announcing: _Live | None = None
+        self._retained: dict[str, NightRow] = {}  # by topic
 
     def add_event(self, event: Mapping[str, Any], id: int) -> None:
         """`id` is the store's."""
         self._events.append(_Live(self._monotonic_s(), id, compact(event)))
 
     def next_parcel(self) -> Message | None:
-        return self._next_event() or self._next_history()
+        return self._next_event() or self._next_night() or self._next_last_night() or self._next_history()
+
+    def connected(self) -> None:
+        """A broker that has restarted may have forgotten what it retained."""
+        self._retained.clear()
+
+    def _next_night(self) -> Message | None:
+        if unsent := self._store.unsent_night(nights.TOPIC):
+            row, delivered = unsent
+            return Message(_own("night", row), _night_text(row), delivered)
+        if unsent := self._store.unsent_night(nights.HISTORY):
+            row, delivered = unsent
+            return Message("history", _history_text({"nights": [_night_text(row)]}, row.synced), delivered)
+        return None
+
+    def _next_last_night(self) -> Message | None:
+        for row in self._store.last_nights():
+            if self._retained.get(topic := _own("last_night", row)) != row:
+                delivered = partial(self._retained.update, {topic: row})
+                return Message(topic, _night_text(row), delivered, retain=True)
+        return None
 
     def _next_event(self) -> Message | None:
         while self._announcing or self._events:
@@ -79,6 +118,4 @@ class Outbox:
                 del rows[count:]
                 break
             texts[row.table.name].append(text)
-        lists = ",".join(f'"{name}":[{",".join(items)}]' for name, items in texts.items())
-        payload = f'{{{lists},"time_synced":{json.dumps(rows[0].synced)}}}'
-        return Message("history", payload, lambda: self._store.delivered(batch))
+        return Message("history", _history_text(texts, rows[0].synced), lambda: self._store.delivered(batch))

@@ -74,8 +74,8 @@ class MqttOutput:
         self._thread.start()
 
     def write(self, record: Mapping[str, Any]) -> None:
-        if record["target"] and not self._second_person:
-            self._second_person, self._discovery_due_s = True, self._monotonic_s()
+        if record["target"]:
+            self._meet_second_person()
         self.publish("reading" + (f"/{record['target']}" if record["target"] else ""), record)
 
     def publish(self, topic: str, record: Mapping[str, Any]) -> None:
@@ -106,6 +106,10 @@ class MqttOutput:
         """There may be something new to send."""
         with suppress(OSError):  # it is ringing already, or the thread has ended
             self._bell_push.send(b"\0")
+
+    def _meet_second_person(self) -> None:
+        if not self._second_person:
+            self._second_person, self._discovery_due_s = True, self._monotonic_s()
 
     def _keep_connected(self) -> None:
         retry_s = FIRST_RETRY_S
@@ -147,6 +151,7 @@ class MqttOutput:
 
     def _connect(self, client: Client) -> None:
         self._in_flight = self._update_sent = None
+        self._outbox.connected()
         client.will_set(f"{self._root}/availability", "offline", qos=1, retain=True)
         handshake(client, self._broker, self._turn)
         if self._broker.home_assistant:
@@ -224,7 +229,10 @@ class MqttOutput:
             self._in_flight = None
             self._deliveries += 1
         if self._draining and (following := self._outbox.next_parcel()):
-            message = client.publish(f"{self._root}/{following.topic}", following.payload, qos=1)
+            if following.topic == "last_night/1":
+                self._meet_second_person()
+            topic = f"{self._root}/{following.topic}"
+            message = client.publish(topic, following.payload, qos=1, retain=following.retain)
             self._in_flight = following, message
         return self._in_flight is not None
 

@@ -69,6 +69,7 @@ class Daemon:
                     if reading.target == 0 and reading.t_s % EVERY_S == 0:
                         dispatcher.publish_health(health.report())
                 notifier.alive()
+            dispatcher.signal_ended = not self._clock.stopping
         log.info("stopped on request" if self._clock.stopping else "stopped at the end of the signal")
 
     def _schedule(self, thread_cpu_s: Callable[[], float]) -> "tuple[Scheduler, Worker] | None":

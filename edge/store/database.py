@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 
 from edge.core.locks import open_locked
 from edge.core.timestamps import STEP_MS, ClockEpoch
-from edge.store import retention, schema
+from edge.store import nights, retention, schema
+from edge.store.nights import Finding, NightRow
 from edge.store.schema import EVENTS, READINGS, Record, Table, scalar
 
 CHECK_BYTES = 32_000_000  # reading a larger file from an SD card would hold up the start
@@ -82,6 +83,10 @@ class Database:
         self.last_id = 0
         self.delivered_id = 0  # saved with the next commit, so an acknowledgement costs no write
         self.corrections = 0
+        self.nights_version = 0  # known from the first commit on, which adds their table
+        self.nights_bytes = 0
+        self._last_night_id = 0
+        self._nights_sent: dict[str, int] = {}  # by mark; ahead of the file while the disk is full
 
     def open(self) -> None:
         """Apart from the constructor, so that a damaged file is still claimed while it is set aside."""
@@ -113,7 +118,7 @@ class Database:
     def size_bytes(self) -> int:
         return int(scalar(self._sql, "PRAGMA page_count") * scalar(self._sql, "PRAGMA page_size"))
 
-    def commit(self, entries: Sequence[Entry], now: ClockEpoch) -> None:
+    def commit(self, entries: Sequence[Entry], now: ClockEpoch, finding: Finding | None = None) -> None:
         """Append the entries, and give what was stamped before the clock was right the time of `now`."""
         ids = range(self.last_id + 1, self.last_id + 1 + len(entries))
         with self._transaction():
@@ -122,6 +127,13 @@ class Database:
                 if entry.stretch not in stretch_ids:
                     stretch_ids[entry.stretch] = self._stretch_id(entry, id)
                 self._sql.execute(entry.table.insert, (id, stretch_ids[entry.stretch], *entry.values))
+            if not (nights_version := self.nights_version or nights.version(self._sql)):
+                nights.create(self._sql)
+                nights_version = nights.VERSION
+            if finding:
+                nights.add(self._sql, finding)
+            for name, sent_id in self._nights_sent.items():
+                self._set_mark(name, sent_id)
             corrected_id = self._correct(now)
             delivered_id = min(self.delivered_id, corrected_id - 1) if corrected_id else self.delivered_id
             self._set_mark("history", delivered_id)
@@ -129,12 +141,19 @@ class Database:
         self.corrections += bool(corrected_id)
         for id, entry in zip(ids, entries, strict=True):
             entry.id = id
+        if nights_version == nights.VERSION and (finding or corrected_id or not self.nights_version):
+            self.nights_bytes = schema.mark(self._sql, "nights_bytes")
+            self._last_night_id = scalar(self._sql, "SELECT max(id) FROM nights") or 0
+            self._nights_sent = {
+                name: schema.mark(self._sql, name) for name in (nights.TOPIC, nights.HISTORY)
+            }
+        self.nights_version = nights_version
 
-    def prune(self, cutoff_ms: int, max_bytes: int, *, delivering: bool) -> int:
+    def prune(self, cutoff_ms: int, max_bytes: int, limit_id: int, *, delivering: bool) -> int:
         """Remove some of what is too old or too much. Give how much of that was still to be delivered."""
         waiting_id = self.delivered_id + 1 if delivering else self.last_id + 1
         with self._transaction():
-            removed_id = retention.prune(self._sql, cutoff_ms, max_bytes, waiting_id)
+            removed_id = retention.prune(self._sql, cutoff_ms, max_bytes, waiting_id, limit_id)
             delivered_id = max(self.delivered_id, removed_id)
             self._set_mark("history", delivered_id)
         self.delivered_id = delivered_id
@@ -166,6 +185,20 @@ class Database:
 
     def announced(self, id: int) -> None:
         self._set_mark("event", id)
+
+    def unsent_night(self, mark: str) -> NightRow | None:
+        if (sent_id := self._nights_sent.get(mark, 0)) >= self._last_night_id:
+            return None
+        rows = nights.select(self._sql, "WHERE id > ? ORDER BY id LIMIT 1", sent_id, spells=True)
+        return rows[0] if rows else None
+
+    def night_sent(self, mark: str, id: int) -> None:
+        self._nights_sent[mark] = id
+        self._set_mark(mark, id)
+
+    def last_nights(self) -> list[NightRow]:
+        targets = nights.TARGETS if self._last_night_id else ()
+        return [row for target in targets for row in nights.latest(self._sql, target, 1)]
 
     def _release(self) -> None:
         if self._claim is not None:

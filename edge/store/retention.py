@@ -10,16 +10,19 @@ CHUNK_ROWS = 50
 MAX_CHUNKS = 200  # of rows removed for the size, so that a lowered limit does not stall measuring
 
 
-def prune(sql: sqlite3.Connection, cutoff_ms: int, max_bytes: int, waiting_id: int) -> int:
-    """Give the highest id removed, or 0. Rows from `waiting_id` on have yet to be delivered."""
-    removed_id = _remove_through(sql, _last_aged_id(sql, cutoff_ms, waiting_id))
+def prune(sql: sqlite3.Connection, cutoff_ms: int, max_bytes: int, waiting_id: int, limit_id: int) -> int:
+    """Give the highest id removed, or 0. Rows from `waiting_id` on have yet to be delivered.
+
+    Those after `limit_id` stay whatever their age and size.
+    """
+    removed_id = _remove_through(sql, min(_last_aged_id(sql, cutoff_ms, waiting_id), limit_id))
     max_pages = max_bytes // scalar(sql, "PRAGMA page_size")
     for _ in range(MAX_CHUNKS):
         first_id = oldest_id(sql)
         used_pages = scalar(sql, "PRAGMA page_count") - scalar(sql, "PRAGMA freelist_count")
-        if first_id is None or used_pages <= max_pages:
+        if first_id is None or first_id > limit_id or used_pages <= max_pages:
             break
-        removed_id = _remove_through(sql, first_id + CHUNK_ROWS - 1) or removed_id
+        removed_id = _remove_through(sql, min(first_id + CHUNK_ROWS - 1, limit_id)) or removed_id
     # Free pages are used again, so the file need shrink only when it is over its limit.
     for _ in range(min(scalar(sql, "PRAGMA page_count") - max_pages, scalar(sql, "PRAGMA freelist_count"))):
         sql.execute("PRAGMA incremental_vacuum(1)").fetchall()

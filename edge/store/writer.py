@@ -4,16 +4,20 @@ import json
 import logging
 import os
 import sqlite3
+import sys
 import threading
 from collections import deque
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing, contextmanager, suppress
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from edge.core.timestamps import Timestamper
+from edge.store import nights
 from edge.store.database import LOG_BYTES, Database, Entry, Row, set_aside
+from edge.store.nights import Finding, NightRow
 from edge.store.schema import ERRORS, EVENTS, READINGS, Table, is_damage
 from edge.store.settings import StoreSettings
 
@@ -24,6 +28,7 @@ PRUNE_EVERY = 12  # commits
 HELD_READINGS = 900  # while the disk is in trouble
 HELD_EVENTS = 256
 MEMORY_MB = 1  # the whole store, when it is not to be on disk
+SEARCH_BYTES = 20_000_000  # how far the file may outgrow its limit while readings wait to become nights
 
 # The connection can still read the backlog after these, and a new one might not even open.
 _WRITE_REFUSED = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE)
@@ -38,13 +43,33 @@ class Undelivered(NamedTuple):
 class Store:
     """Raises nothing at trouble with the disk. The measuring loop writes, and another thread may deliver."""
 
-    def __init__(self, path: Path, keeping: StoreSettings, time: Timestamper, *, delivering: bool) -> None:
+    def __init__(
+        self,
+        path: Path,
+        keeping: StoreSettings,
+        time: Timestamper,
+        *,
+        delivering: bool,
+        searching: bool = False,
+    ) -> None:
+        """With `searching`, readings are not pruned until they have been `searched` for nights."""
+        self.last_id = 0
+        # It changes when a search must begin again from its marks, and is 0 while there is none to make.
+        self.night_edition = 0
+        self._editions = count(1)
+        self._edition_of: tuple[Database, int] | None = None  # with its count of corrections
+        self._searching = searching
+        self._searched = (0, 0)  # an edition and an id
+        self._first_bytes = 0
+        self._prune_due = False
+        self._last_nights: list[NightRow] | None = None
         self._path = path if keeping.enabled else None
         self._keep_ms = round(keeping.keep_days * 86_400_000)
         self._max_bytes = round(1e6 * (keeping.max_mb if keeping.enabled else MEMORY_MB)) - LOG_BYTES
         self._time = time
         self._delivering = delivering
         self._lock = threading.RLock()
+        self._reader_lock = threading.Lock()
         self._database: Database | None = None
         self._orders = count(1)
         self._readings: deque[Entry] = deque(maxlen=HELD_READINGS)
@@ -76,6 +101,48 @@ class Store:
             entry = self._hold(self._events, EVENTS, event)
             self.flush()
             return entry.id
+
+    def write_night(self, edition: int, finding: Finding, event: Mapping[str, Any] | None) -> int | None:
+        """Commit both or neither. Give the event's id, 0 without one, or None if it must be found again."""
+        with self._lock:
+            self.flush()
+            if edition != self.night_edition:
+                return None
+            entries = [self._entry(EVENTS, event)] if event else []
+            with self._coping():
+                if self._database and self._fault is None:
+                    self._database.commit(entries, self._time.stretch, finding)
+                    self._last_nights = None
+                    return entries[0].id if entries else 0
+            self.night_edition, self._edition_of = 0, None
+            return None
+
+    @contextmanager
+    def reader(self) -> Iterator[sqlite3.Connection]:
+        """A brief connection for another thread, beside which commits go on. It may raise one of `ERRORS`."""
+        address = f"{self._path.resolve().as_uri()}?mode=ro" if self._path else ":memory:"
+        with self._reader_lock, closing(sqlite3.connect(address, uri=True)) as sql:
+            yield sql
+
+    def searched(self, edition: int, id: int) -> None:
+        """Takes no lock, so that a thread of low priority cannot hold up the measuring loop."""
+        self._searched = edition, id
+
+    def unsent_night(self, mark: str) -> tuple[NightRow, Callable[[], None]] | None:
+        """The oldest night after that mark of delivery, and what to call once it has arrived."""
+        with self._lock, self._coping():
+            if (database := self._database) and (row := database.unsent_night(mark)):
+                return row, partial(self._night_sent, database, database.corrections, mark, row.id)
+        return None
+
+    def last_nights(self) -> list[NightRow]:
+        """Each person's, but none while older nights are still being found."""
+        with self._lock, self._coping():
+            if self._database and self._searched_id():
+                if self._last_nights is None:
+                    self._last_nights = self._database.last_nights()
+                return self._last_nights
+        return []
 
     def flush(self) -> None:
         with self._lock:
@@ -135,9 +202,24 @@ class Store:
             if self._database and 0 < id <= self._database.last_id:
                 self._database.announced(id)
 
+    def _night_sent(self, database: Database, corrections: int, mark: str, id: int) -> None:
+        with self._lock, self._coping():
+            # The history carries a night again if its times have changed on the way.
+            if database is self._database and (mark == nights.TOPIC or corrections == database.corrections):
+                database.night_sent(mark, id)
+
+    def _searched_id(self) -> int:
+        edition, id = self._searched
+        if not (self._searching and self.night_edition):
+            return sys.maxsize
+        return id if edition == self.night_edition else 0
+
+    def _entry(self, table: Table, record: Mapping[str, Any]) -> Entry:
+        return Entry(next(self._orders), table, self._time.stretch, json.dumps(table.values(record)))
+
     def _hold(self, held: deque[Entry], table: Table, record: Mapping[str, Any]) -> Entry:
         self._lost += len(held) == held.maxlen
-        entry = Entry(next(self._orders), table, self._time.stretch, json.dumps(table.values(record)))
+        entry = self._entry(table, record)
         held.append(entry)
         return entry
 
@@ -157,14 +239,26 @@ class Store:
             database.commit(self._held(), self._time.stretch)
             self._readings.clear()
             self._events.clear()
-            self._size_bytes = database.size_bytes()
-            if self._commits % PRUNE_EVERY == 0 or self._size_bytes > self._max_bytes:
-                cutoff_ms = self._time.now_ms() - self._keep_ms
-                self._lost += database.prune(cutoff_ms, self._max_bytes, delivering=self._delivering)
+            self._size_bytes, self.last_id = database.size_bytes(), database.last_id
+            if self._edition_of != (database, database.corrections):
+                self._edition_of, self._last_nights = (database, database.corrections), None
+                self._first_bytes = self._size_bytes
+                self.night_edition = next(self._editions) if database.nights_version == nights.VERSION else 0
+            self._prune(database)
             self._commits += 1
             if self._fault:
                 log.info("store %s: saving again", self._path)
             self._fault = None
+
+    def _prune(self, database: Database) -> None:
+        max_bytes = self._max_bytes + database.nights_bytes  # or years of nights would leave readings no room
+        overgrown = self._size_bytes > max(max_bytes, self._first_bytes) + SEARCH_BYTES
+        limit_id = sys.maxsize if overgrown else self._searched_id()
+        self._prune_due |= self._commits % PRUNE_EVERY == 0 or self._size_bytes > max_bytes
+        if self._prune_due and limit_id:
+            self._prune_due = False
+            cutoff_ms = self._time.now_ms() - self._keep_ms
+            self._lost += database.prune(cutoff_ms, max_bytes, limit_id, delivering=self._delivering)
 
     def _open(self) -> Database:
         """A connection that met a read-only disk stays read-only, so it is made anew after such trouble."""
@@ -185,7 +279,8 @@ class Store:
     def _close_database(self) -> None:
         database, self._database = self._database, None
         if database:
-            with suppress(sqlite3.Error):
+            # Closing drops this process's file locks. With a reader open, SQLite would not take them again.
+            with self._reader_lock, suppress(sqlite3.Error):
                 database.close()
 
     @contextmanager

@@ -23,6 +23,7 @@ TOPICS = {
     "elsewhere",
     *(f"homeassistant/device/{user}/config" for user in USERS),
     *(f"vitald/{user}/{topic}" for user in USERS for topic in ("reading/1", "history", "update/command")),
+    *(f"vitald/{user}/{topic}" for user in USERS for topic in ("night", "last_night/1")),
 }
 
 

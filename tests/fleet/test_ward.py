@@ -54,6 +54,19 @@ def test_the_lost_are_the_numbers_that_never_came_in_any_order(numbers):
     assert seen(boxes, "lost") == (len(set(range(numbers[0], max(numbers))) - set(numbers)),)
 
 
+def test_last_night_is_shown_and_an_unusual_one_comes_first():
+    boxes, night = Ward(), {"in_bed_s": 27_000, "resting_heart_bpm": 55.2, "breath_bpm": 13.9, "unusual": []}
+    hear(boxes, "bed1", "last_night", retained=True, **night)
+    hear(boxes, "bed1", "night", **night | {"nap": True, "in_bed_s": 600})
+    hear(boxes, "bed1", "night", in_bed_s="long")
+    hear(boxes, "bed2", "night/1", **night | {"unusual": ["exits\x1b", 7], "disturbed_s": [[0, 10]] * 3000})
+    _, _, first, second, _ = table.lines(View(boxes.rows(0, True), 0, None), "broker")
+    assert first.startswith("bed2") and first.endswith("UNUSUAL night: 2nd exits?")
+    assert second.endswith("  night: 7h30 55/14") and boxes.ignored == 1
+    boxes.take("vitald/bed1/last_night", b"", False, 0)
+    assert boxes.rows(0, True)[0]["last_night"] is None
+
+
 def test_each_boot_has_its_own_sequence():
     boxes = Ward()
     for boot_id, seq in [("a", 500), ("b", 2), ("a", 501), ("b", 3), ("b", 10**12 + 4), ("b", 0)]:

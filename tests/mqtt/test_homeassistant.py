@@ -9,9 +9,11 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 from edge.core.subjects import SUBJECTS
 from edge.core.types import Kind, Reading, State
 from edge.mqtt.homeassistant import discovery
+from edge.nights.figures import find_nights
 from edge.simulator import Simulation, named_scene
 from edge.vitals.events import Events, Limits
 from edge.vitals.pipeline import Pipeline
+from tests.support.nights import Night
 
 JINJA = ImmutableSandboxedEnvironment(undefined=StrictUndefined)
 UNKNOWN = "None"
@@ -127,6 +129,15 @@ def test_health_is_shown():
     assert shown("health", HEALTH | {"time_synced": False})["time_synced"] == "off"
 
 
+def test_last_night_is_shown_and_its_nulls_are_unknown():
+    (night,) = find_nights(Night().rest(4 * 3600))
+    states = shown("last_night", night | {"asleep_s": 5400, "unusual": ["exits", "breath_bpm"]})
+    assert (states["night_in_bed"], states["night_asleep"], states["night_exits"]) == ("4.0", "1.5", "0")
+    assert (states["night_start"], states["night_unusual"]) == (night["start"], "exits, breath_bpm")
+    assert shown("last_night/1", night | {"unusual": []})["second_night_unusual"] == "nothing"
+    assert set(shown("last_night", dict.fromkeys(night)).values()) == {UNKNOWN}
+
+
 def test_a_fault_stays_text_and_fits_a_state():
     fault = "{{ 6 * 7 }} " + "é" * 300
     assert shown("reading", Reading(1, 0, State.FAULT, fault=fault).as_dict())["fault"] == fault[:255]
@@ -145,13 +156,13 @@ def test_the_event_types_are_those_that_occur():
     events, seconds = Events(Limits(40, 100, 8, 25, hold_s=2)), count(1)
     readings = [Reading(next(seconds), 0, **moment) for moment in moments for _ in range(40)]
     occurred = {event["event_type"] for reading in readings for event in events.update(reading)}
-    assert sorted(occurred) == sorted(ENTITIES["event"]["event_types"])
+    assert sorted({*occurred, "unusual"}) == sorted(ENTITIES["event"]["event_types"])
 
 
 def test_no_value_outlives_its_messages():
     for key, entity in ENTITIES.items():
         period_s = 60 if entity["state_topic"].endswith("health") else 1
-        if key != "event":
+        if key != "event" and "/last_night" not in entity["state_topic"]:
             lasts_s = entity["off_delay" if key == "second_presence" else "expire_after"]
             assert 3 * period_s < lasts_s <= 3 * period_s + 30, key
 
