@@ -69,7 +69,7 @@ def _libraries_mb() -> float:
     # One BLAS thread, as in the daemon, so that the yardstick does not grow with the number of cores.
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     command = [sys.executable, "-c", f"{REPORT}\n{LIBRARIES}"]
-    return _peak_mb(
+    return status_peak_mb(
         subprocess.run(command, env=environment, check=True, capture_output=True, text=True).stderr
     )
 
@@ -83,9 +83,9 @@ def _daemon_mb(radar: dict[str, Any], broker: Broker, mqtt: dict[str, Any]) -> f
         if daemon.process.wait() != 0:
             raise RuntimeError(f"the daemon failed:\n{daemon.log()}")
         subscriber.wait_for_readings(DURATION_S - 1)
-        return _peak_mb(daemon.log())
+        return status_peak_mb(daemon.log())
 
 
-def _peak_mb(status: str) -> float:
+def status_peak_mb(status: str) -> float:
     (kibibytes,) = re.findall(r"VmHWM:\s*(\d+) kB", status)
     return int(kibibytes) * 1024 / 1e6
