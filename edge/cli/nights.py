@@ -30,9 +30,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     _, nights, source = nights_from(args)
-    sys.stdout.writelines(
-        {"table": _table, "jsonl": partial(map, json_line), "csv": _csv}[args.format](nights)
-    )
+    lines = {"table": _table(nights), "jsonl": map(json_line, nights), "csv": _csv(nights)}
+    sys.stdout.writelines(lines[args.format])
     if not nights:
         reason = f"nobody was measured in bed for {SHORTEST_S // 60} minutes or more"
         print(f"vitald: there is no night in {source}: {reason}", file=sys.stderr)

@@ -65,7 +65,9 @@ def _shares(dips: Spans, depth: Floats, rank: float) -> Floats:
         return float(known[round(rank * (len(known) - 1))]) if len(known) else 0.0
 
     sides = [min(level(depth[max(a - SIDE_S, 0) : a]), level(depth[b : b + SIDE_S])) for a, b in dips]
-    return np.array([np.median(depth[a:b]) for a, b in dips]) / (np.array(sides) + 1e-12)
+    return np.array(
+        [np.median(depth[a:b]) / (side + 1e-12) for (a, b), side in zip(dips, sides, strict=True)]
+    )
 
 
 def _reference(depth: Floats) -> Floats:

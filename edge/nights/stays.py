@@ -66,8 +66,7 @@ def find_stays(records: Iterable[Record]) -> Iterator[Stay]:
         try:
             second = clock.second_of(record)
             own = people[bool(record["target"])]
-            if stay := own.skip_to(second, UNKNOWN) or own.add(record, clock.time_ms):
-                yield stay
+            yield from filter(None, (own.skip_to(second, UNKNOWN), own.add(record, clock.time_ms)))
             # A second person has no readings once they are no longer followed.
             missing = UNKNOWN if record["state"] == State.FAULT or clock.skipped else ABSENT
             if own is people[0] and (stay := people[1].skip_to(second, missing)):

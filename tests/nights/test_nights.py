@@ -62,6 +62,11 @@ def test_a_nap_is_its_own_entry_and_making_the_bed_is_none():
     ]
 
 
+def test_a_box_that_was_off_all_day_loses_no_second_of_either_night():
+    n = Night()
+    assert [night["in_bed_s"] for night in nights(n.rest(600), n.restart(16 * H), n.rest(700))] == [600, 700]
+
+
 def test_an_empty_bed_a_few_minutes_and_a_curtain_are_no_night():
     n = Night()
     assert (
