@@ -5,10 +5,9 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from edge.core.types import PRESENT, State
-from edge.nights.figures import night_of
 from edge.nights.stays import AWAY_S, BLIND_S, LONGEST_S, Stay, find_stays
-from edge.nights.unusual import RECENT_NIGHTS, with_unusual
 from edge.store import nights
+from edge.store.night_child import RECENT_NIGHTS, night_apart
 from edge.store.nights import DONE, TARGETS, Finding
 from edge.store.schema import READINGS, DamagedError, Record, mark
 from edge.store.writer import Store
@@ -48,12 +47,10 @@ class NightSearch:
     def _night(self, stay: Stay) -> Record | None:
         earlier = []
         with self._store.reader() as sql, suppress(DamagedError):  # then `unusual` is not known
-            earlier = [row.night for row in nights.latest(sql, stay.target, 2 * RECENT_NIGHTS)]
-        try:
-            return next(with_unusual([night_of(stay)], earlier))
-        except Exception:  # one night must not stand in the way of all that follow
-            log.exception("a night cannot be worked out, and is left out; please report this")
-            return None
+            earlier = [row.night for row in nights.latest(sql, stay.target, RECENT_NIGHTS)]
+        if (night := night_apart(stay, earlier)) is None:
+            log.error("a night cannot be worked out, and is left out; please report this")
+        return night
 
     def _hand_over(self, night: Record | None) -> None:
         self._saved_id = self._id

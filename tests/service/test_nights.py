@@ -16,7 +16,7 @@ from edge.nights import figures, unusual
 from edge.nights.figures import find_nights
 from edge.service import config
 from edge.service.dispatcher import Dispatcher
-from edge.store import writer
+from edge.store import night_child, writer
 from edge.store.reader import records, stored_nights
 from edge.store.schema import READINGS
 from tests.support.broker import Broker, Subscriber
@@ -33,6 +33,10 @@ STAY_S, DAY_S = 700, 86_400
 @pytest.fixture(autouse=True)
 def short_nights(monkeypatch):
     monkeypatch.setattr(figures, "NAP_S", 650)
+    child = (
+        "from edge.nights import figures; figures.NAP_S = 650; import edge.store.night_child as c; c.main()"
+    )
+    monkeypatch.setattr(night_child, "COMMAND", (sys.executable, "-c", child))
     monkeypatch.setattr(writer, "COMMIT_S", 200)
     monkeypatch.setattr(publisher, "CLOSE_S", PATIENCE_S)
 
@@ -164,6 +168,17 @@ def test_a_night_that_a_locked_store_refuses_is_stored_later(tmp_path, path):
             other.execute("BEGIN IMMEDIATE")
             spend(250, State.ABSENT)
         spend(250, State.ABSENT)
+    assert lengths(path) == [(0, STAY_S)]
+
+
+def test_a_night_whose_child_dies_is_tried_again(tmp_path, path, monkeypatch, caplog):
+    with monkeypatch.context() as patch:
+        patch.setattr(night_child, "COMMAND", ("false",))
+        with box(tmp_path, clock := FakeClock()) as spend:
+            spend(STAY_S)
+    assert lengths(path) == [] and caplog.text.count("cannot search the store for nights") == 1
+    with box(tmp_path, clock) as spend:
+        spend(5, State.ABSENT)
     assert lengths(path) == [(0, STAY_S)]
 
 
