@@ -19,7 +19,7 @@ from edge.service import config
 from edge.store import reader
 from edge.store.schema import READINGS
 
-_ROW = "{:<20}  {:>6}  {:>6}  {:>5}  {:>5}  {:>7}  {:>6}  {:>12}  {}"
+_ROW = "{:<20}  {:>7}  {:>7}  {:>5}  {:>5}  {:>7}  {:>6}  {:>12}  {}"
 _HEADS = ("began", "in bed", "asleep", "exits", "heart", "resting", "breath", "disturbed /h", "note")
 
 
@@ -76,9 +76,7 @@ def _table(nights: list[Night]) -> Iterator[str]:
     for night in nights:
         start = night["start"] and datetime.fromisoformat(night["start"]).astimezone()
         began = f"{start:%a %Y-%m-%d %H:%M}" if start else f"at {clock_text(night['start_s'])}"
-        hours = (
-            "-" if night[key] is None else clock_text(night[key])[:-3] for key in ("in_bed_s", "asleep_s")
-        )
+        hours = (_hours(night[key]) for key in ("in_bed_s", "asleep_s"))
         keys = ("exits", "heart_bpm", "resting_heart_bpm", "breath_bpm", "disturbances_per_h")
         notes = (
             night["simulated"] and "SIMULATED",
@@ -88,3 +86,7 @@ def _table(nights: list[Night]) -> Iterator[str]:
         )
         figures = ("-" if night[key] is None else night[key] for key in keys)
         yield _ROW.format(began, *hours, *figures, ", ".join(filter(None, notes))).rstrip() + "\n"
+
+
+def _hours(seconds: int | None) -> str:
+    return "-" if seconds is None else "{} h {:02}".format(*divmod(round(seconds / 60), 60))
