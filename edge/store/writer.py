@@ -167,10 +167,10 @@ class Store:
         }
 
     def backlog(self) -> int:
-        """How many readings and events could be delivered now."""
+        """How many readings and events have yet to be delivered, with those that await a commit."""
         with self._lock:
-            database = self._database
-            return (database.last_id - database.delivered_id if database else 0) + len(self._unsent())
+            held = (*self._readings, *self._events)
+            return self._stored_backlog() + sum(entry.order > self._sent_order for entry in held)
 
     def undelivered(self, limit: int) -> Undelivered:
         """The oldest that `history` has yet to carry: from the disk, or else those that the disk refused."""
@@ -218,10 +218,20 @@ class Store:
         return Entry(next(self._orders), table, self._time.stretch, json.dumps(table.values(record)))
 
     def _hold(self, held: deque[Entry], table: Table, record: Mapping[str, Any]) -> Entry:
-        self._lost += len(held) == held.maxlen
+        # What was delivered straight from memory has arrived, though it was never saved.
+        self._lost += len(held) == held.maxlen and held[0].order > self._sent_order
         entry = self._entry(table, record)
         held.append(entry)
         return entry
+
+    def _stored_backlog(self) -> int:
+        database = self._database
+        return database.last_id - database.delivered_id if database and database.opened else 0
+
+    def _count_abandoned(self) -> None:
+        """Nothing more will be delivered from the open file."""
+        if self._delivering:
+            self._lost += self._stored_backlog()
 
     def _held(self) -> list[Entry]:
         return sorted([*self._readings, *self._events], key=lambda entry: entry.order)
@@ -265,6 +275,7 @@ class Store:
         delivered_id = 0
         if self._database and self._database.moved():
             log.warning("store %s has been deleted or replaced; going on with what is there now", self._path)
+            self._count_abandoned()
             self._close_database()
         elif self._database and self._reopen:
             delivered_id = self._database.delivered_id
@@ -298,6 +309,7 @@ class Store:
                 else:
                     log.error("store %s is damaged: %s; it is kept as %s", self._path, reason, aside.name)
                     self._set_aside += 1
+                    self._count_abandoned()
                     return
                 finally:
                     self._close_database()

@@ -234,12 +234,13 @@ def test_a_damaged_store_is_set_aside_unchanged_and_reported(path, damage, check
             run.write(500)
         path.write_bytes(damaged := damage(path.read_bytes()))
         with Run(path) as run:
-            run.deliver()
+            waiting = run.store.backlog()  # 0 if the damage kept the file from opening
+            delivered = len(joined(run.deliver()[0]))
             run.write(30)
             assert run.store.report() | {"size_mb": 0} == {
                 "size_mb": 0,
                 "fault": None,
-                "lost": 0,
+                "lost": waiting - delivered,
                 "set_aside": number,
             }
         aside = Path(f"{path}.damaged-{number}")
@@ -286,3 +287,34 @@ def test_a_disabled_store_leaves_no_file_and_still_delivers(path):
         run.write(50)
         assert joined(run.deliver()[0]) == run.written
     assert not path.parent.exists()
+
+
+def test_the_backlog_includes_readings_that_await_a_commit(path):
+    with Run(path) as run:
+        run.write(3)
+        assert run.store.backlog() == 3
+        run.write(writer.COMMIT_S)
+        assert run.store.backlog() == writer.COMMIT_S + 3
+        run.deliver()
+        assert run.store.backlog() == 3
+
+
+def test_what_was_delivered_from_memory_is_not_lost(path, monkeypatch):
+    monkeypatch.setattr(writer, "HELD_READINGS", 40)
+    path.parent.touch()
+    with Run(path) as run:
+        run.write(30)
+        assert len(joined(run.deliver()[0])) == 30
+        run.write(45)
+        assert (run.store.report()["lost"], run.store.backlog()) == (5, 40)
+
+
+@pytest.mark.parametrize(("delivering", "lost"), [(True, 25), (False, 0)])
+def test_the_backlog_of_a_deleted_store_is_lost(path, delivering, lost):
+    with Run(path, delivering=delivering) as run:
+        run.write(25)
+        run.deliver()
+        run.write(25)
+        shutil.rmtree(path.parent)
+        run.write(25)
+        assert run.store.report()["lost"] == lost
