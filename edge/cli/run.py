@@ -2,7 +2,6 @@
 
 import argparse
 import signal
-import sys
 from pathlib import Path
 
 from edge.cli.signals import on_stop_signal
@@ -10,6 +9,7 @@ from edge.core.clock import SystemClock
 from edge.export.printer import printer
 from edge.service import config
 from edge.service.daemon import Daemon
+from edge.service.standard_output import standard_output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,5 +26,9 @@ def main(args: argparse.Namespace) -> int:
         except KeyboardInterrupt:
             return 0
         with on_stop_signal(lambda *_: clock.stop()):
-            daemon.run([printer(args.format, sys.stdout, live=True)] if args.format else [])
+            if args.format:
+                with standard_output(lambda: clock.stopping) as stream:
+                    daemon.run([printer(args.format, stream, live=True)])
+            else:
+                daemon.run([])
     return 0
