@@ -1,5 +1,6 @@
 """What the shared layer makes of a radar that misbehaves."""
 
+import logging
 import threading
 from contextlib import closing
 from dataclasses import replace
@@ -9,7 +10,7 @@ import numpy as np
 import pytest
 
 from edge.core.subjects import SUBJECTS
-from edge.core.types import FirmwareValues, Kind, Signal, State
+from edge.core.types import FirmwareValues, Gap, Kind, Signal, State
 from edge.hal.live import reader
 from edge.hal.live.acquisition import Acquisition
 from edge.hal.live.device import Capture, RadarError
@@ -184,3 +185,32 @@ def test_a_stall_that_the_radar_counts_passes_only_once(consumer_waits):
     readings = Stalling(during("", 0, 0)).run(25)
     faults_s = [reading.t_s for reading in readings if reading.state is State.FAULT]
     assert 4 <= len(faults_s) <= 6
+
+
+@pytest.mark.parametrize("backlog", [10, 75])
+def test_signal_time_keeps_to_the_clock_over_many_faults(backlog):
+    def captures():
+        for start_s in range(0, 400, 10):
+            for step in range(10):  # the first brings what piled up during the fault
+                count = 10 if step else backlog
+                yield Capture(Signal(Kind.PHASE, RATE_HZ), PHASE[:count], start_s + 6 + 0.4 * step)
+            yield reader.Fault("unplugged", start_s + 10)
+
+    source, lasted_s = Acquisition(Scripted(during("", 0, 0)).connect, RigClock()), 0.0
+    source._reader.start = lambda: None
+    for capture in (reader.Fault("unplugged", 0), *captures(), reader.Fault("last", 410)):
+        source._reader.buffer.put(capture)
+    for item in source:
+        lasted_s += item.duration_s if isinstance(item, Gap) else len(item.samples) / item.signal.rate_hz
+        if isinstance(item, Gap) and item.reason == "last":
+            break
+    assert lasted_s == pytest.approx(410, abs=0.1)
+
+
+@pytest.mark.parametrize(("condition", "reason"), [("far", "too far"), ("silent", "silent")])
+def test_each_fault_and_its_end_is_logged_once(condition, reason, caplog):
+    caplog.set_level(logging.INFO)
+    Scripted(lambda now_s: condition if 5 <= now_s % 25 < 13 else "well").run(52)
+    assert len(caplog.messages) == 4
+    assert all(reason in message for message in caplog.messages[::2])
+    assert all("works again" in message for message in caplog.messages[1::2])

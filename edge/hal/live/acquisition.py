@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from edge.core.clock import Clock
 from edge.core.types import MAX_RATE_HZ, MIN_RATE_HZ, Block, FirmwareValues, Gap, Signal
 from edge.hal.live.device import Capture, Device
+from edge.hal.live.fault_log import FaultLog
 from edge.hal.live.reader import SILENT, Fault, Reader
 from edge.hal.live.timebase import Timebase
 
@@ -14,6 +15,8 @@ QUIET_S = 2.0  # without samples for this long, the readings go on as faults
 START_S = 15.0  # a handshake and the measuring of the rate may take this long
 CLAIM_LIFE_S = 5.0
 MAX_HELD = 4096  # captures that wait for the rate to be known
+MAX_AHEAD_S = 10.0  # more is the radar's own clock running off, which no fault should have to make up for
+OVERLAP_S = 0.5  # samples from further back in a fault come too late
 RATE_MARGIN = 0.05  # a radar that is meant to be on a limit may be measured just past it
 
 
@@ -41,6 +44,8 @@ class Acquisition:
         self._rate_hz: float | None = None
         self._held: list[Capture] = []
         self._told_s = 0.0  # the time up to which blocks and gaps have been yielded
+        self._ahead_s = 0.0  # how much longer they have lasted than the clock says; a fault makes up for it
+        self._log = FaultLog()
         self._patience_s = START_S
         self._fault: str | None = None
         self._missing_s = 0.0
@@ -66,7 +71,7 @@ class Acquisition:
                 yield from self._idle_until(now_s)
                 item = buffer.take(POLL_S)
             if isinstance(item, Fault):
-                yield from self._fail(item.reason, item.time_s)
+                yield from self._fail(item.reason, item.time_s, item.bug)
             elif item is not None:
                 self._claims.update((name, (item.time_s, value)) for name, value in item.claims.items())
                 if len(item.samples):
@@ -78,13 +83,16 @@ class Acquisition:
         if self._fault or time_s - self._told_s > self._patience_s:
             yield from self._fail(self._fault or SILENT, time_s)
 
-    def _fail(self, reason: str, time_s: float) -> Iterator[Gap]:
+    def _fail(self, reason: str, time_s: float, bug: Exception | None = None) -> Iterator[Gap]:
         """Account for the time up to now as a fault. The next samples start a new time line."""
         self._fault, self._signal, self._rate_hz = reason, None, None
         self._held.clear()
+        self._log.failed(reason, time_s, bug)
         if time_s > self._told_s:
-            duration_s, self._told_s = time_s - self._told_s, time_s
-            yield Gap(duration_s, reason)
+            elapsed_s, self._told_s = time_s - self._told_s, time_s
+            repaid_s = min(self._ahead_s, elapsed_s / 2)  # never all, or the fault would not show
+            self._ahead_s -= repaid_s
+            yield Gap(elapsed_s - repaid_s, reason)
 
     def _accept(self, capture: Capture) -> Iterator[Block | Gap]:
         if capture.unusable:
@@ -112,10 +120,17 @@ class Acquisition:
             yield from self._fail(f"the radar sends {sent} samples a second; {remedy}", capture.time_s)
             return
         held, self._held = self._held, []
+        elapsed_s = capture.time_s - self._told_s
+        if self._fault:
+            held = _latest(held, round((max(elapsed_s, 0.0) + OVERLAP_S) * rate_hz))
+        if self._fault or self._patience_s != START_S:  # after a clean start, time begins with the samples
+            lasted_s = missing_s + sum(each.lost + len(each.samples) for each in held) / rate_hz
+            self._ahead_s = min(max(self._ahead_s + lasted_s - elapsed_s, -MAX_AHEAD_S), MAX_AHEAD_S)
+        self._log.worked(capture.time_s)
         self._fault, self._told_s, self._patience_s = None, capture.time_s, QUIET_S
         signal, claims = replace(capture.signal, rate_hz=rate_hz), self._fresh_claims(capture.time_s)
         for waiting in held:
-            if gap_s := waiting.lost / rate_hz + (missing_s if waiting is capture else 0.0):
+            if gap_s := waiting.lost / rate_hz + (missing_s if waiting is held[-1] else 0.0):
                 self._missing_s += gap_s
                 yield Gap(gap_s)
             yield Block(signal, waiting.samples, claims)
@@ -126,3 +141,15 @@ class Acquisition:
             return None
         fresh = {name: value for name, (at_s, value) in self._claims.items() if time_s - at_s <= CLAIM_LIFE_S}
         return FirmwareValues(**fresh)  # type: ignore[arg-type]
+
+
+def _latest(captures: list[Capture], count: int) -> list[Capture]:
+    """Only the last `count` samples: a gap has already stood for the time of a backlog before them."""
+    kept: list[Capture] = []
+    for capture in reversed(captures):
+        if count <= 0:
+            break
+        whole = len(capture.samples) <= count
+        kept.append(capture if whole else replace(capture, samples=capture.samples[-count:], lost=0))
+        count -= capture.lost + len(capture.samples)
+    return kept[::-1]

@@ -1,6 +1,5 @@
 """The thread that owns a radar: it only reads, watches for faults, and reopens."""
 
-import logging
 import threading
 from collections import deque
 from collections.abc import Callable
@@ -12,8 +11,6 @@ from numpy.typing import NDArray
 
 from edge.core.clock import Clock
 from edge.hal.live.device import Capture, Device, RadarError
-
-log = logging.getLogger(__name__)
 
 SILENT_S = 5.0
 FROZEN_S = 5.0
@@ -33,6 +30,7 @@ FROZEN = "the radar repeats one value; check its wiring, or switch it off and on
 class Fault:
     reason: str
     time_s: float
+    bug: Exception | None = None  # a driver's own, whose traceback belongs in the log
 
 
 class Buffer:
@@ -81,7 +79,6 @@ class Reader:
         self._closing = False
         self._last: NDArray[Any] | None = None
         self._frozen = False  # reopening does not clear it; only a new value does
-        self._said: deque[str] = deque(maxlen=8)
         # A daemon thread, because nothing can interrupt a call that hangs in a kernel driver.
         self._thread = threading.Thread(target=self._keep_reading, name="radar", daemon=True)
 
@@ -107,7 +104,6 @@ class Reader:
             except Exception as error:  # a driver's own bug must not end the daemon either
                 if clock.monotonic_s() - began_s >= STEADY_S:
                     retry_s = FIRST_RETRY_S
-                    self._said.clear()
                 if self._wanted:
                     self._report(error)
             due_s = clock.monotonic_s() + retry_s
@@ -121,10 +117,7 @@ class Reader:
             str(error) if isinstance(error, RadarError) else f"the radar failed: {error}; check its cable"
         )
         self.faults += 1
-        self.buffer.put(Fault(reason, self._clock.monotonic_s()))
-        if reason not in self._said:  # months of retries must not fill the journal
-            self._said.append(reason)
-            log.warning("%s. Retrying", reason, exc_info=not foreseen)
+        self.buffer.put(Fault(reason, self._clock.monotonic_s(), None if foreseen else error))
 
     def _read(self, device: Device) -> None:
         heard_s = changed_s = self._clock.monotonic_s()
