@@ -80,6 +80,7 @@ class Database:
             self._release()
             raise
         self.opened = False
+        self.checked = False  # for damage, as it was opened
         self.last_id = 0
         self.delivered_id = 0  # saved with the next commit, so an acknowledgement costs no write
         self.corrections = 0
@@ -96,7 +97,8 @@ class Database:
         else:
             schema.check_format(sql)
         sql.executescript(PRAGMAS + schema.CREATE * new)
-        if self.size_bytes() < CHECK_BYTES and (verdict := scalar(sql, "PRAGMA quick_check(1)")) != "ok":
+        self.checked = self.size_bytes() < CHECK_BYTES
+        if self.checked and (verdict := scalar(sql, "PRAGMA quick_check(1)")) != "ok":
             raise schema.DamagedError(verdict.splitlines()[-1])
         self.delivered_id = schema.mark(sql, "history")
         newest = (scalar(sql, f"SELECT max(id) FROM {table.name}") or 0 for table in (READINGS, EVENTS))

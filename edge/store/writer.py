@@ -16,14 +16,16 @@ from typing import Any, NamedTuple
 
 from edge.core.timestamps import Timestamper
 from edge.store import nights
+from edge.store.damage_check import DamageCheck
 from edge.store.database import LOG_BYTES, Database, Entry, Row, set_aside
 from edge.store.nights import Finding, NightRow
-from edge.store.schema import ERRORS, EVENTS, READINGS, Table, is_damage
+from edge.store.schema import ERRORS, EVENTS, READINGS, DamagedError, Table, is_damage
 from edge.store.settings import StoreSettings
 
 log = logging.getLogger(__name__)
 
 COMMIT_S = 25  # of signal or of real time, whichever passes first
+CHECK_EVERY_S = 86_400
 PRUNE_EVERY = 12  # commits
 HELD_READINGS = 900  # while the disk is in trouble
 HELD_EVENTS = 256
@@ -71,6 +73,8 @@ class Store:
         self._lock = threading.RLock()
         self._reader_lock = threading.Lock()
         self._database: Database | None = None
+        self._check: DamageCheck | None = None  # of the file that is open
+        self._check_due_s = 0.0
         self._orders = count(1)
         self._readings: deque[Entry] = deque(maxlen=HELD_READINGS)
         self._events: deque[Entry] = deque(maxlen=HELD_EVENTS)
@@ -246,6 +250,8 @@ class Store:
         self._set_aside = self._count_set_aside()
         with self._coping():
             database = self._open()
+            if self._check and self._check.damage:
+                raise DamagedError(self._check.damage)
             database.commit(self._held(), self._time.stretch)
             self._readings.clear()
             self._events.clear()
@@ -255,10 +261,17 @@ class Store:
                 self._first_bytes = self._size_bytes
                 self.night_edition = next(self._editions) if database.nights_version == nights.VERSION else 0
             self._prune(database)
+            self._start_check()
             self._commits += 1
             if self._fault:
                 log.info("store %s: saving again", self._path)
             self._fault = None
+
+    def _start_check(self) -> None:
+        busy = self._check and (self._check.running or self._check.damage)
+        if self._path and self._committed_s >= self._check_due_s and not busy:
+            self._check = DamageCheck(self.reader)
+            self._check_due_s = self._committed_s + CHECK_EVERY_S
 
     def _prune(self, database: Database) -> None:
         max_bytes = self._max_bytes + database.nights_bytes  # or years of nights would leave readings no room
@@ -284,10 +297,14 @@ class Store:
         if self._database is None:
             self._database = Database(self._path)
             self._database.open()
+            self._check_due_s = self._committed_s + CHECK_EVERY_S * self._database.checked
             self._database.delivered_id = max(self._database.delivered_id, delivered_id)
         return self._database
 
     def _close_database(self) -> None:
+        if self._check:
+            self._check.stop()
+            self._check = None
         database, self._database = self._database, None
         if database:
             # Closing drops this process's file locks. With a reader open, SQLite would not take them again.
