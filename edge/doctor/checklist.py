@@ -2,11 +2,12 @@
 
 import importlib
 from collections.abc import Callable, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 from edge.core.clock import Clock
 from edge.core.errors import InputError
+from edge.core.status_file import read_status, status_path
 from edge.core.subjects import SUBJECTS
 from edge.doctor import nodes
 from edge.doctor.finding import Finding, Level
@@ -15,6 +16,8 @@ from edge.doctor.signal_checks import judge
 from edge.hal.buses.gpio import require_gpio
 from edge.hal.live.acquisition import START_S, Acquisition
 from edge.hal.pacing import first_seconds
+from edge.mqtt.denials import DENIES
+from edge.mqtt.outbox import EMPTY_HISTORY
 from edge.service import config as configuration
 from edge.service.config import Config
 
@@ -122,19 +125,22 @@ def _broker(config: Config) -> Iterator[Finding]:
         return
     try:
         from edge.mqtt.connection import LoginError, RefusedError, probe
-        from edge.mqtt.credentials import CREDENTIAL, credential_file
+        from edge.mqtt.credentials import CREDENTIAL_SOURCE, credential_file
     except ImportError:  # the check of the libraries has said so
         return
     broker = config.mqtt
+    if denial := _daemon_s_denial(config):
+        yield Finding.of_error("broker", f"{broker}: {denial}")
+        return
     try:
-        probe(broker)
+        reports_denials = probe(broker, trial=(f"vitald/{config.device_id}/history", EMPTY_HISTORY))
     except RefusedError as error:
         login_unseen = broker.username and not broker.password_file and credential_file() is None
         if login_unseen and isinstance(error, LoginError):
             yield Finding(
                 Level.WARNING,
                 "broker",
-                f"{broker} wants a password, and only the service can see the credential {CREDENTIAL}",
+                f"{broker} wants a password, and only the service is given {CREDENTIAL_SOURCE}",
                 "to try the login, run this as root with CREDENTIALS_DIRECTORY=/etc/vitald, "
                 "or set password_file",
             )
@@ -145,4 +151,22 @@ def _broker(config: Config) -> Iterator[Finding]:
         yield Finding(Level.FAILED, "broker", f"{broker}: {error.strerror or error}", remedy)
     else:
         how = " over verified TLS" if broker.tls else ""
-        yield Finding(Level.OK, "broker", f"{broker} accepts a connection{how}")
+        text = f"{broker} accepts a connection{how}"
+        if reports_denials:
+            yield Finding(Level.OK, "broker", f"{text}, and this box's history")
+        else:
+            yield Finding(
+                Level.WARNING,
+                "broker",
+                f"{text}, but only by MQTT 3.1.1, which cannot report a denied message",
+                "check that this box shows in `vitald watch`, or use a broker with MQTT 5",
+            )
+
+
+def _daemon_s_denial(config: Config) -> str | None:
+    """A running daemon has tried every topic, and with a password that the doctor may not see."""
+    with suppress(OSError):
+        status = read_status(status_path(config.device_id, config.state_dir)) or {}
+        if (fault := str(status.get("broker_fault"))).startswith(DENIES):
+            return fault
+    return None

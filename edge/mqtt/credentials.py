@@ -14,6 +14,7 @@ from typing import NoReturn
 from edge.core.errors import InputError
 
 CREDENTIAL = "mqtt-password"
+CREDENTIAL_SOURCE = f"/etc/vitald/{CREDENTIAL}"  # where the service's unit loads it from
 MAX_PASSWORD_BYTES = 65_535  # MQTT's limit
 MAX_PEM_BYTES = 4 << 20
 

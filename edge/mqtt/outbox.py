@@ -2,7 +2,7 @@
 
 import json
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -48,6 +48,9 @@ def _history_text(texts: Mapping[str, list[str]], synced: bool) -> str:
     return f'{{{lists},"time_synced":{json.dumps(synced)}}}'
 
 
+EMPTY_HISTORY = _history_text({}, synced=True)  # tries the topic, and adds nothing to anyone's record
+
+
 class Outbox:
     """The measuring loop adds events, and one other thread takes parcels."""
 
@@ -68,30 +71,39 @@ class Outbox:
         """`id` is the store's."""
         self._events.append(_Live(self._monotonic_s(), id, compact(event)))
 
-    def next_parcel(self) -> Message | None:
-        return self._next_event() or self._next_night() or self._next_last_night() or self._next_history()
+    def next_parcel(self, held: Container[str] = ()) -> Message | None:
+        """What is for a `held` topic keeps its place, and does not hold up the other topics."""
+        return (
+            self._next_event(held)
+            or self._next_night(held)
+            or self._next_last_night(held)
+            or self._next_history(held)
+        )
 
     def connected(self) -> None:
         """A broker that has restarted may have forgotten what it retained."""
         self._retained.clear()
 
-    def _next_night(self) -> Message | None:
+    def _next_night(self, held: Container[str]) -> Message | None:
         if unsent := self._store.unsent_night(nights.TOPIC):
             row, delivered = unsent
-            return Message(_own("night", row), _night_text(row), delivered)
-        if unsent := self._store.unsent_night(nights.HISTORY):
+            if (topic := _own("night", row)) not in held:
+                return Message(topic, _night_text(row), delivered)
+        if "history" not in held and (unsent := self._store.unsent_night(nights.HISTORY)):
             row, delivered = unsent
             return Message("history", _history_text({"nights": [_night_text(row)]}, row.synced), delivered)
         return None
 
-    def _next_last_night(self) -> Message | None:
+    def _next_last_night(self, held: Container[str]) -> Message | None:
         for row in self._store.last_nights():
-            if self._retained.get(topic := _own("last_night", row)) != row:
+            if self._retained.get(topic := _own("last_night", row)) != row and topic not in held:
                 delivered = partial(self._retained.update, {topic: row})
                 return Message(topic, _night_text(row), delivered, retain=True)
         return None
 
-    def _next_event(self) -> Message | None:
+    def _next_event(self, held: Container[str]) -> Message | None:
+        if "event" in held:
+            return None
         while self._announcing or self._events:
             event = self._announcing = self._announcing or self._events.popleft()
             if self._monotonic_s() - event.made_s <= EVENT_LIVE_S:
@@ -104,7 +116,9 @@ class Outbox:
             self._store.announced(event.id)
         self._announcing = None
 
-    def _next_history(self) -> Message | None:
+    def _next_history(self, held: Container[str]) -> Message | None:
+        if "history" in held:
+            return None
         batch = self._store.undelivered(HISTORY_ROWS)
         rows = batch.rows
         if not rows:

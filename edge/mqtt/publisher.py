@@ -16,11 +16,12 @@ from contextlib import suppress
 from typing import Any
 
 from paho.mqtt.client import Client, MQTTMessage, MQTTMessageInfo
-from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.reasoncodes import ReasonCode
 
 from edge import __version__
 from edge.mqtt.broker import Broker
-from edge.mqtt.connection import RefusedError, handshake
+from edge.mqtt.connection import RefusedError, close, connect, reports_denials
+from edge.mqtt.denials import Denials
 from edge.mqtt.homeassistant import discovery, without_updates
 from edge.mqtt.outbox import Message, Outbox, compact
 from edge.mqtt.update_link import UpdateLink
@@ -48,11 +49,14 @@ class MqttOutput:
         monotonic_s: Callable[[], float],
         updates: UpdateLink | None = None,
     ) -> None:
-        self.fault: str | None = "not connected yet"
+        self._outage: str | None = "not connected yet"
+        self._denials = Denials(broker, monotonic_s)
+        self._unanswered: dict[int, str] = {}  # topics by message id, as many as paho holds
         self._broker = broker
         self._device_id = device_id
         self._name = name
         self._root = f"vitald/{device_id}"
+        self._discovery_topic = f"{broker.discovery_prefix}/device/{device_id}/config"
         self._outbox = outbox
         self._monotonic_s = monotonic_s
         self._waiting: deque[tuple[float, str, str]] = deque(maxlen=MAX_WAITING)
@@ -72,6 +76,11 @@ class MqttOutput:
         # A daemon thread, because nothing can interrupt a name lookup.
         self._thread = threading.Thread(target=self._keep_connected, name="mqtt", daemon=True)
         self._thread.start()
+
+    @property
+    def fault(self) -> str | None:
+        """Why messages do not reach the broker."""
+        return self._outage or self._denials.fault
 
     def write(self, record: Mapping[str, Any]) -> None:
         if record["target"]:
@@ -120,8 +129,8 @@ class MqttOutput:
                     self._session()
                     return
                 except Exception as error:  # paho raises all sorts at a peer that does not speak MQTT
-                    self.fault = str(getattr(error, "strerror", None) or error)
-                    self._journal.failed(self.fault, refused=isinstance(error, RefusedError))
+                    self._outage = str(getattr(error, "strerror", None) or error)
+                    self._journal.failed(self._outage, refused=isinstance(error, RefusedError))
                 if self._monotonic_s() - began_s >= STEADY_S:
                     retry_s = FIRST_RETRY_S
                 if self._closing.wait(retry_s):
@@ -131,9 +140,10 @@ class MqttOutput:
 
     def _session(self) -> None:
         """One connection, with a new client so that nothing is left over. Returns only on closing."""
-        client = Client(CallbackAPIVersion.VERSION2, f"vitald-{self._device_id}", reconnect_on_failure=False)
+        will = f"{self._root}/availability", "offline"
+        client = connect(f"vitald-{self._device_id}", self._broker, self._turn, will)
         try:
-            self._connect(client)
+            self._begin(client)
             while True:
                 last_round = self._closing.is_set()  # read first: nothing is added once it is set
                 self._send_discovery(client)
@@ -145,15 +155,19 @@ class MqttOutput:
             # The acknowledgement shows that the broker has everything before it too.
             self._await(client, self._announce(client, "offline"))
             client.disconnect()
+        except ConnectionError:
+            if denial := self._denials.fault:  # Mosquitto with max_queued_messages 0 hangs up after each
+                raise ConnectionError(denial) from None
+            raise
         finally:
-            if link := client.socket():
-                link.close()
+            close(client)
 
-    def _connect(self, client: Client) -> None:
+    def _begin(self, client: Client) -> None:
         self._in_flight = self._update_sent = None
         self._outbox.connected()
-        client.will_set(f"{self._root}/availability", "offline", qos=1, retain=True)
-        handshake(client, self._broker, self._turn)
+        self._unanswered.clear()
+        self._denials.held.clear()  # a broker is often restarted to mend its rules
+        client.on_publish = lambda _client, _data, id, reason, _properties: self._answered(id, reason)
         if self._broker.home_assistant:
             client.on_message = self._hear
             client.subscribe(f"{self._broker.discovery_prefix}/status")
@@ -162,17 +176,42 @@ class MqttOutput:
             client.message_callback_add(commands, lambda _c, _d, got: updates.hear(got.payload, got.retain))
             client.subscribe(commands)
         self._discovery_due_s = self._monotonic_s()
-        self._announce(client, "online")
-        self.fault = None
-        self._journal.connected()
+        online = self._announce(client, "online")
+        self._outage = None
+        self._journal.connected(reports_denials(client))
+        self._await(client, online)  # or a broker that denies it and hangs up would go unheard
         self._withdraw_update(client)
+
+    def _send(self, client: Client, topic: str, payload: str, *, retain: bool) -> MQTTMessageInfo:
+        """At QoS 1. To paho a denied message is "published" too; only `on_publish` hears the verdict."""
+        message = client.publish(topic, payload, qos=1, retain=retain)
+        self._unanswered[message.mid] = topic
+        return message
+
+    def _answered(self, id: int, reason: ReasonCode) -> None:
+        if topic := self._unanswered.pop(id, None):  # paho also calls for QoS 0, which has no verdict
+            if reason.is_failure:
+                self._denials.denied(topic, str(reason))
+            else:
+                self._denials.accepted(topic)
+
+    def _retry_denied(self, client: Client) -> None:
+        """The outbox offers its own messages again, once their topics are released."""
+        due = self._denials.release_due()
+        if f"{self._root}/availability" in due:
+            self._announce(client, "online")
+        if self._discovery_topic in due:
+            self._discovery_due_s = self._monotonic_s()
+        if f"{self._root}/update" in due:
+            self._update_sent = None
+            self._withdraw_update(client)
 
     def _await(self, client: Client, message: MQTTMessageInfo) -> None:
         while not message.is_published():
             self._turn(client)
 
     def _announce(self, client: Client, availability: str) -> MQTTMessageInfo:
-        return client.publish(f"{self._root}/availability", availability, qos=1, retain=True)
+        return self._send(client, f"{self._root}/availability", availability, retain=True)
 
     def _hear(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
         if message.payload == b"online" and not message.retain and self._discovery_due_s is None:
@@ -194,23 +233,24 @@ class MqttOutput:
         )
 
     def _describe(self, client: Client, document: Mapping[str, Any]) -> None:
-        topic = f"{self._broker.discovery_prefix}/device/{self._device_id}/config"
-        client.publish(topic, compact(document), qos=1, retain=True)
+        self._send(client, self._discovery_topic, compact(document), retain=True)
 
     def _send_update(self, client: Client) -> None:
         if self._updates:
             self._updates.tend()
             if (report := self._updates.report()) != self._update_sent:
                 self._update_sent = report
-                client.publish(f"{self._root}/update", compact(report), qos=1, retain=True)
+                self._send(client, f"{self._root}/update", compact(report), retain=True)
 
     def _withdraw_update(self, client: Client) -> None:
         if self._former_updates:
             if self._broker.home_assistant:
                 self._describe(client, without_updates(self._document()))
-            self._await(client, client.publish(f"{self._root}/update", b"", qos=1, retain=True))
-            self._former_updates.withdrawn()
-            self._former_updates = None
+            topic = f"{self._root}/update"
+            self._await(client, self._send(client, topic, "", retain=True))
+            if topic not in self._denials.held:
+                self._former_updates.withdrawn()
+                self._former_updates = None
 
     def _send_waiting(self, client: Client) -> None:
         with suppress(IndexError):  # none is left
@@ -225,14 +265,22 @@ class MqttOutput:
             parcel, message = self._in_flight
             if not message.is_published():
                 return True
-            parcel.delivered()
             self._in_flight = None
-            self._deliveries += 1
-        if self._draining and (following := self._outbox.next_parcel()):
+            if f"{self._root}/{parcel.topic}" not in self._denials.held:
+                parcel.delivered()
+                self._deliveries += 1
+        if not self._draining:
+            return False
+        self._retry_denied(client)
+        held = {topic.removeprefix(f"{self._root}/") for topic in self._denials.held}
+        following = self._outbox.next_parcel(held)
+        if "event" not in held and not (following and following.topic == "event"):
+            self._denials.forget(f"{self._root}/event")  # any denied event has grown too old for that topic
+        if following:
             if following.topic == "last_night/1":
                 self._meet_second_person()
             topic = f"{self._root}/{following.topic}"
-            message = client.publish(topic, following.payload, qos=1, retain=following.retain)
+            message = self._send(client, topic, following.payload, retain=following.retain)
             self._in_flight = following, message
         return self._in_flight is not None
 
@@ -261,9 +309,10 @@ class _Journal:
         self._said_refused: bool | None = None  # which kind of trouble the last line told of, if any
         self._quiet_until_s = monotonic_s()
 
-    def connected(self) -> None:
+    def connected(self, reports_denials: bool) -> None:
         if not self._said_connected:
-            log.info("MQTT broker %s: connected", self._broker)
+            how = "" if reports_denials else " by MQTT 3.1.1, which cannot report a denied message"
+            log.info("MQTT broker %s: connected%s", self._broker, how)
         self._said_connected, self._said_refused = True, None
 
     def failed(self, reason: str, *, refused: bool) -> None:

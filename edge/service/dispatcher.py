@@ -75,8 +75,7 @@ class Dispatcher:
         if reading.state in _MAYBE_OCCUPIED:
             self._occupied_t_s = reading.t_s
         if reading.target == 0 and self._status.due():
-            broker_fault = self._mqtt.fault if self._mqtt else None
-            local = {"broker_fault": broker_fault, "vacant_s": reading.t_s - self._occupied_t_s}
+            local = {"vacant_s": reading.t_s - self._occupied_t_s}
             self._status.write(record, self._condition() | local)
         return record
 
@@ -125,6 +124,7 @@ class Dispatcher:
     def _condition(self) -> dict[str, Any]:
         return {
             "backlog": self._store.backlog() if self._mqtt else 0,
+            "broker_fault": self._mqtt.fault if self._mqtt else None,
             "time_synced": self._time.stretch.synced or self._clock.synced(),
             "store": self._store.report(),
         }

@@ -156,7 +156,8 @@ def test_the_broker_check_leaves_a_running_daemon_alone(tmp_path):
         mqtt_output(settings.Broker(**broker.table)) as daemon,
     ):
         subscriber.wait_for("online")
-        assert checked(tmp_path, mqtt=broker.table)["broker"].level == "ok"
+        level = "ok" if broker.is_mosquitto else "warning"  # amqtt lacks MQTT 5
+        assert checked(tmp_path, mqtt=broker.table)["broker"].level == level
         daemon.write({"target": 0})
         subscriber.wait_for_readings(1)
         assert subscriber.availability() == ["online"]

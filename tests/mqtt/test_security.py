@@ -190,6 +190,8 @@ def test_the_doctor_tells_a_wrong_password_from_one_it_cannot_see(tmp_path, guar
 
     assert finding().level == "warning"
     assert "CREDENTIALS_DIRECTORY" in finding().remedy
+    assert "/etc/vitald/mqtt-password" in finding().text
+    assert "/etc/vitald/mqtt-password" in refusal(**guarded)
     monkeypatch.setenv("CREDENTIALS_DIRECTORY", str(tmp_path))
     secret_file(tmp_path, "mqtt-password", f"not {SECRET}")
     assert finding().level == "failed"

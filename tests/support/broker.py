@@ -51,11 +51,12 @@ class Broker:
     """Runs inside `with`. It keeps its port, and nothing else, when stopped and started again.
 
     `settings` are further lines of configuration for the listener, and need Mosquitto.
+    `old` asks for amqtt, which lacks MQTT 5.
     """
 
-    def __init__(self, *, anonymous=True, settings=""):
+    def __init__(self, *, anonymous=True, settings="", old=False):
         self.port = free_port()
-        self.is_mosquitto = USES_MOSQUITTO
+        self.is_mosquitto = USES_MOSQUITTO and not old
         self._settings = settings
         self._anonymous = anonymous
         self._folder = tempfile.TemporaryDirectory(prefix="vitald-broker-")
@@ -95,6 +96,10 @@ class Broker:
 
     def resume(self):
         self._process.send_signal(signal.SIGCONT)
+
+    def reload(self):
+        """Make Mosquitto read its access rules again, keeping its connections."""
+        self._process.send_signal(signal.SIGHUP)
 
     def _command(self):
         if not self.is_mosquitto:
