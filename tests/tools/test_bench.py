@@ -1,4 +1,5 @@
 import math
+from importlib import import_module
 
 import pytest
 
@@ -26,3 +27,8 @@ def test_an_unknown_benchmark_is_refused(capsys):
     with pytest.raises(SystemExit, match="2"):
         main(["memroy"])
     assert "choose from" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("name", ["analyze", "memory", "trend"])
+def test_the_benchmarks_that_share_helpers_can_be_loaded(name):
+    assert callable(import_module(f"tools.bench.{name}").measure)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from tests.support.daemon import MAIN
 from tools.bench import Figure
-from tools.bench.memory import REPORT, _peak_mb
+from tools.bench.memory import REPORT, status_peak_mb
 
 ROOT = Path(__file__).resolve().parents[2]
 RECORDINGS = Path(os.environ.get("VITALD_RECORDINGS", ROOT.parent / "shared" / "recordings"))
@@ -47,7 +47,7 @@ def _simulate(folder: Path, hours: int) -> Path:
 def _analyze(file: Path) -> tuple[float, float]:
     """CPU seconds and peak megabytes."""
     cpu_s, status = _run("-c", f"{REPORT}\n{MAIN}", "analyze", file, "--format", "jsonl")
-    return cpu_s, _peak_mb(status)
+    return cpu_s, status_peak_mb(status)
 
 
 def _run(*arguments: str | Path) -> tuple[float, str]:
