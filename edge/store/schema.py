@@ -122,6 +122,11 @@ def check_format(connection: sqlite3.Connection) -> None:
     if mark(connection, "oldest_reader") > FORMAT:
         version = scalar(connection, "PRAGMA user_version")
         raise TooNewError(f"it has format {version}, which needs a later release of vitald")
+    # A damaged definition can still parse, and every id then reads as NULL.
+    keyed = "SELECT pk AND type = 'INTEGER' FROM pragma_table_info(?) WHERE name = 'id'"
+    for table in ("stretches", READINGS.name, EVENTS.name):
+        if not scalar(connection, keyed, table):
+            raise DamagedError(f"its table {table} has lost its key")
 
 
 def is_damage(error: Exception) -> bool:

@@ -175,5 +175,10 @@ def test_a_pi_gets_a_running_service_and_keeps_it_when_an_upgrade_does_not_start
     assert config.load(box.config).radar.port == Path("/dev/serial0")
 
     succeeds(box.as_on_a_pi("uninstall_all"))
-    assert [call.split()[1] for call in box.calls()[-3:]] == ["stop", "disable", "daemon-reload"]
+    assert [call.split()[1] for call in box.calls()[-4:]] == [
+        "stop",
+        "disable",
+        "daemon-reload",
+        "reset-failed",
+    ]
     assert box.files() == {"etc/vitald/vitald.toml"}
