@@ -114,14 +114,13 @@ def analyze(
 
 def nights(source: str | os.PathLike[str] | Iterable[Reading], **options: Any) -> list[dict[str, Any]]:
     """The nights of a store, a recording or some readings, as `vitald nights` gives them."""
-    from edge.cli.span import is_store
     from edge.nights.figures import find_nights
     from edge.nights.history import in_order, nights_between
     from edge.store import reader
     from edge.store.schema import READINGS
 
     path = Path(source) if isinstance(source, str | os.PathLike) else None
-    if path and not is_store(path):
+    if path and not reader.is_store(path):
         pipeline = _pipeline(*(options.pop(key, usual) for key, usual in _USUAL_METHOD.items()))
         with by_keys():
             readings = pipeline.run_in_batches(open_recording(path, **options).items())

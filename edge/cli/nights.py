@@ -7,15 +7,13 @@ from datetime import datetime
 from functools import partial
 from pathlib import Path
 
-from edge.cli.box import config_path
-from edge.cli.span import add_span_arguments, is_store, moment_ms, span_from
+from edge.cli.span import add_span_arguments, period_ms, span_from, store_from
 from edge.core.clock import clock_text
 from edge.core.errors import InputError
 from edge.export.printer import FORMATS, csv_row, json_line
 from edge.nights.figures import KEYS, Night, find_nights
 from edge.nights.history import in_order, nights_between
 from edge.nights.stays import SHORTEST_S
-from edge.service import config
 from edge.store import reader
 from edge.store.schema import READINGS
 
@@ -40,26 +38,16 @@ def main(args: argparse.Namespace) -> int:
 
 def nights_from(args: argparse.Namespace) -> tuple[str, list[Night], Path]:
     """The name of the box or recording, its nights from the oldest on, and the file that holds them."""
-    if args.file and not is_store(args.file):
+    from_ms, to_ms = period_ms(args)
+    store = store_from(args)
+    if store is None:
         span = span_from(args)
         return span.name, in_order(find_nights(span.readings)), span.source
-    from_ms, to_ms = moment_ms("--from", args.since), moment_ms("--to", args.until)
-    if from_ms is not None and to_ms is not None and from_ms >= to_ms:
-        raise InputError("--from must be before --to")
-    if args.file and args.config:
-        raise InputError("give either a file or --config, not both")
-    if args.start:
-        raise InputError("a store has its own times; leave out --start, or use --from")
-    box = None if args.file else config.load(config_path(args.config))
-    path, name = (box.store_file, box.label) if box else (args.file, args.file.stem)
+    path, _, name = store
     kept = list(reader.stored_nights(path))
     if not kept and reader.newest_ms(path) is None:
         raise InputError(f"{path} holds no readings yet; the daemon saves them every 25 s")
-    return (
-        args.name or name,
-        nights_between(kept, partial(reader.records, path, READINGS), from_ms, to_ms),
-        path,
-    )
+    return name, nights_between(kept, partial(reader.records, path, READINGS), from_ms, to_ms), path
 
 
 def _csv(nights: list[Night]) -> Iterator[str]:

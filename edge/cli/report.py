@@ -7,7 +7,7 @@ from pathlib import Path
 from edge.cli.extras import needing
 from edge.cli.nights import nights_from
 from edge.cli.output import created
-from edge.cli.span import add_span_arguments, is_store, moment_ms, night_span_from, span_from
+from edge.cli.span import add_span_arguments, moment_ms, night_span_from, span_from
 from edge.core.errors import InputError
 from edge.report.trend import trend_page
 from edge.store import reader
@@ -36,7 +36,7 @@ def _write_night(args: argparse.Namespace) -> None:
     with needing("report"):
         from edge.report.page import page
 
-    of_store = not args.file or is_store(args.file)
+    of_store = not args.file or reader.is_store(args.file)
     found = night_span_from(args) if of_store and not args.since else None
     span, night = found or (span_from(args, usual_hours=_USUAL_HOURS), None)
     with created(args.output, force=args.force, source=span.source) as file:
@@ -52,7 +52,7 @@ def _write_night(args: argparse.Namespace) -> None:
 
 
 def _write_trend(args: argparse.Namespace) -> None:
-    if args.file and args.file.exists() and not is_store(args.file) and not args.start:
+    if args.file and args.file.exists() and not reader.is_store(args.file) and not args.start:
         raise InputError("a trend needs to know when the recording began; give --start TIME")
     name, nights, source = nights_from(args)
     if not nights:

@@ -61,20 +61,11 @@ def add_span_arguments(parser: argparse.ArgumentParser) -> None:
 
 def span_from(args: argparse.Namespace, *, usual_hours: float | None = None) -> Span:
     """Without `--from`, a span of the store is `usual_hours` long, or else goes back to its start."""
-    from_ms, to_ms = moment_ms("--from", args.since), moment_ms("--to", args.until)
-    if from_ms is not None and to_ms is not None and from_ms >= to_ms:
-        raise InputError("--from must be before --to")
-    if args.file and args.config:
-        raise InputError("give either a file or --config, not both")
-    if args.file and not is_store(args.file):
+    from_ms, to_ms = period_ms(args)
+    store = store_from(args)
+    if store is None:
         return _of_recording(args, from_ms, to_ms)
-    if args.start:
-        raise InputError("a store has its own times; leave out --start, or use --from")
-    if args.file:
-        path, device_id, name = args.file, args.file.stem, args.file.stem
-    else:
-        box = config.load(config_path(args.config))
-        path, device_id, name = box.store_file, box.device_id, box.label
+    path, device_id, name = store
     newest_ms = reader.newest_ms(path)
     if newest_ms is None:
         raise InputError(f"{path} holds no readings yet; the daemon saves them every 25 s")
@@ -83,7 +74,28 @@ def span_from(args: argparse.Namespace, *, usual_hours: float | None = None) -> 
         from_ms = to_ms - round(usual_hours * _UNITS_MS["h"])
     readings = reader.records(path, READINGS, *_bounds_ms(from_ms, to_ms))
     nothing = f"{path} has no reading in that span; its last is of {utc_text(newest_ms)}"
-    return Span(args.name or name, device_id, True, _some(readings, nothing), path)
+    return Span(name, device_id, True, _some(readings, nothing), path)
+
+
+def period_ms(args: argparse.Namespace) -> tuple[int | None, int | None]:
+    from_ms, to_ms = moment_ms("--from", args.since), moment_ms("--to", args.until)
+    if from_ms is not None and to_ms is not None and from_ms >= to_ms:
+        raise InputError("--from must be before --to")
+    return from_ms, to_ms
+
+
+def store_from(args: argparse.Namespace) -> tuple[Path, str, str] | None:
+    """The store's path, its box's id and what to call it, or None if the arguments name a recording."""
+    if args.file and args.config:
+        raise InputError("give either a file or --config, not both")
+    if args.file and not reader.is_store(args.file):
+        return None
+    if args.start:
+        raise InputError("a store has its own times; leave out --start, or use --from")
+    if args.file:
+        return args.file, args.file.stem, args.name or args.file.stem
+    box = config.load(config_path(args.config))
+    return box.store_file, box.device_id, args.name or box.label
 
 
 def night_span_from(args: argparse.Namespace) -> tuple[Span, LastNight] | None:
@@ -93,7 +105,7 @@ def night_span_from(args: argparse.Namespace) -> tuple[Span, LastNight] | None:
         if span.device_id is None:
             return _night_of_recording(span)
         night = last_night(span.readings)
-        from_ms, to_ms = _bounds_ms(moment_ms("--from", args.since), moment_ms("--to", args.until))
+        from_ms, to_ms = _bounds_ms(*period_ms(args))
         searched_ms = (to_ms if args.until else reader.newest_ms(span.source) or 0) - hours * _UNITS_MS["h"]
         # A night that begins this near the edge of the search may be the rest of a longer one.
         if args.since or (night and night.from_ms > searched_ms + 1000 * BLIND_S):
@@ -171,18 +183,6 @@ def _some(readings: Iterator[dict[str, Any]], nothing: str) -> Iterator[dict[str
 
 def _bounds_ms(from_ms: int | None, to_ms: int | None) -> tuple[int, int]:
     return _EARLIEST_MS if from_ms is None else from_ms, _LATEST_MS if to_ms is None else to_ms
-
-
-def is_store(path: Path) -> bool:
-    if path.suffix == ".db":  # even a damaged one, which would get a recording's advice
-        return True
-    try:
-        if not path.is_file():  # a look into a pipe would take its start away
-            return False
-        with path.open("rb") as file:
-            return file.read(len(reader.MAGIC)) == reader.MAGIC
-    except OSError:
-        return False
 
 
 def moment_ms(flag: str, text: str | None) -> int | None:

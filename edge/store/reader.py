@@ -18,6 +18,18 @@ _END_ID = 2**62
 _SLACK_MS = 2 * STEP_MS  # how far the clock can go back within a stretch
 
 
+def is_store(path: Path) -> bool:
+    if path.suffix == ".db":  # even a damaged one, which would get a recording's advice
+        return True
+    try:
+        if not path.is_file():  # a look into a pipe would take its start away
+            return False
+        with path.open("rb") as file:
+            return file.read(len(MAGIC)) == MAGIC
+    except OSError:
+        return False
+
+
 def newest_ms(path: Path) -> int | None:
     """The time of the last reading stored."""
     with _opened(path) as sql:
